@@ -1,0 +1,108 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// row returns the address of the row whose number is stored at id.
+func row(table, stride reg.Register, id Mem) reg.Register {
+	r := GP64()
+	MOVLQZX(id, r)
+	IMULQ(stride, r)
+	ADDQ(table, r)
+	return r
+}
+
+// combine keeps a block of dst in registers while it walks the rows: the
+// widest block that fits, so that most tables are walked once.
+func (m machine) combine() {
+	m.begin("combine", "func(dst, table []float32, ids []int32, coef []float32)")
+	dst, table, coef := base("dst"), base("table"), base("coef")
+	ids, end := span("ids")
+	stride := length("dst")
+	SHLQ(U8(2), stride)
+	left, id, c := copyOf(stride), GP64(), GP64()
+	for lines := 7; lines > 0; lines-- {
+		label, vectors := fmt.Sprint("block", lines), lines*64/m.bytes
+		Label(label)
+		CMPQ(left, U32(64*lines))
+		JB(LabelRef(label + "Done"))
+		for i := range vectors {
+			zero(i)
+		}
+		MOVQ(ids, id)
+		MOVQ(coef, c)
+		while(label+"Row", id, end, func() {
+			r := row(table, stride, at(id, 0))
+			VBROADCASTSS(at(c, 0), m.vec(15))
+			for i := range vectors {
+				VFMADD231PS(at(r, i*m.bytes), m.vec(15), m.vec(i))
+			}
+			advance(c, 4)
+			advance(id, 4)
+		})
+		for i := range vectors {
+			VMOVUPS(m.vec(i), at(dst, i*m.bytes))
+		}
+		advance(dst, 64*lines)
+		advance(table, 64*lines)
+		SUBQ(U32(64*lines), left)
+		JMP(LabelRef(label))
+		Label(label + "Done")
+	}
+	finish()
+}
+
+// dots takes four rows at a time, then the rest one by one.
+func (m machine) dots() {
+	m.begin("dots", "func(dst, table []float32, ids []int32, v []float32)")
+	dst, table, v := base("dst"), base("table"), base("v")
+	id, end := span("ids")
+	stride := length("v")
+	SHLQ(U8(2), stride)
+	products := func(label string, count int) {
+		rows := make([]reg.Register, count)
+		for i := range rows {
+			rows[i] = row(table, stride, at(id, 4*i))
+			zero(i)
+		}
+		column := GP64()
+		XORQ(column, column)
+		while(label, column, stride, func() {
+			for offset := 0; offset < 64; offset += m.bytes {
+				VMOVUPS(Mem{Base: v, Index: column, Scale: 1, Disp: offset}, m.vec(4))
+				for i, r := range rows {
+					VFMADD231PS(Mem{Base: r, Index: column, Scale: 1, Disp: offset}, m.vec(4), m.vec(i))
+				}
+			}
+			advance(column, 64)
+		})
+	}
+	stop := length("ids")
+	ANDQ(I8(-4), stop)
+	LEAQ(Mem{Base: id, Index: stop, Scale: 4}, stop)
+	while("four", id, stop, func() {
+		products("fourColumn", 4)
+		for i := range 4 {
+			m.narrow(i, 4)
+		}
+		VHADDPS(xmm(1), xmm(0), xmm(0))
+		VHADDPS(xmm(3), xmm(2), xmm(2))
+		VHADDPS(xmm(2), xmm(0), xmm(0))
+		VMOVUPS(xmm(0), at(dst, 0))
+		advance(dst, 16)
+		advance(id, 16)
+	})
+	while("one", id, end, func() {
+		products("oneColumn", 1)
+		m.total(0, 4)
+		VMOVSS(xmm(0), at(dst, 0))
+		advance(dst, 4)
+		advance(id, 4)
+	})
+	finish()
+}

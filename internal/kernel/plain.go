@@ -1,0 +1,122 @@
+package kernel
+
+const (
+	lanesGo = 4
+	cellGo  = 2 * lanesGo
+)
+
+type cell = [cellGo]float32
+
+func cellAt(tile []float32, offset int) *cell { return (*cell)(tile[offset:]) }
+
+// spreadGo clears tile, and adds x[i] times cell i of phases to the cell at cells[i].
+func spreadGo(tile []float32, cells []int32, phases, x []float32) {
+	clear(tile)
+	for i, offset := range cells {
+		c, phase := cellAt(tile, int(offset)), cellAt(phases, i*cellGo)
+		for l := range c {
+			c[l] += x[i] * phase[l]
+		}
+	}
+}
+
+// butterflyGo is a radix-4 step, in place, on the cells at offset + 0, 1, 2 and
+// 3 times gap. The last three are first multiplied by the three roots in w.
+func butterflyGo(tile []float32, offset, gap int, w *[6]float32) {
+	a, b, c, d := cellAt(tile, offset), cellAt(tile, offset+gap), cellAt(tile, offset+2*gap), cellAt(tile, offset+3*gap)
+	for re := range lanesGo {
+		im := re + lanesGo
+		br, bi := b[re]*w[0]-b[im]*w[1], b[re]*w[1]+b[im]*w[0]
+		cr, ci := c[re]*w[2]-c[im]*w[3], c[re]*w[3]+c[im]*w[2]
+		dr, di := d[re]*w[4]-d[im]*w[5], d[re]*w[5]+d[im]*w[4]
+		sr, si, tr, ti := a[re]+cr, a[im]+ci, a[re]-cr, a[im]-ci
+		ur, ui, vr, vi := br+dr, bi+di, br-dr, bi-di
+		a[re], a[im], c[re], c[im] = sr+ur, si+ui, sr-ur, si-ui
+		b[re], b[im], d[re], d[im] = tr+vi, ti-vr, tr-vi, ti+vr
+	}
+}
+
+// passesGo runs the first pass, and as many more as roots has roots for.
+func passesGo(tile, roots []float32) {
+	ones := [6]float32{1, 0, 1, 0, 1, 0}
+	for offset := 0; offset < len(tile); offset += 4 * cellGo {
+		butterflyGo(tile, offset, cellGo, &ones)
+	}
+	for steps := 4; len(roots) > 0; steps *= 4 {
+		gap := steps * cellGo
+		for group := 0; group < len(tile); group += 4 * gap {
+			for step := range steps {
+				butterflyGo(tile, group+step*cellGo, gap, (*[6]float32)(roots[6*step:]))
+			}
+		}
+		roots = roots[6*steps:]
+	}
+}
+
+// addCubeGo runs the last pass and adds the cubes of its outputs to sum. It may overwrite tile.
+func addCubeGo(sum, tile, roots []float32) {
+	for step := range len(roots) / 6 {
+		butterflyGo(tile, step*cellGo, len(tile)/4, (*[6]float32)(roots[6*step:]))
+	}
+	addProductGo(sum, tile, tile)
+}
+
+// addProductGo adds f²·g to sum.
+func addProductGo(sum, f, g []float32) {
+	for offset := 0; offset < len(sum); offset += cellGo {
+		s, a, b := cellAt(sum, offset), cellAt(f, offset), cellAt(g, offset)
+		for re := range lanesGo {
+			im := re + lanesGo
+			qr, qi := a[re]*a[re]-a[im]*a[im], 2*a[re]*a[im]
+			s[re] += qr*b[re] - qi*b[im]
+			s[im] += qr*b[im] + qi*b[re]
+		}
+	}
+}
+
+// weighGo sets the cell at order[i] to f²·conj(s) of cell i, with |f²| held to limit.
+func weighGo(tile []float32, order []int32, f, s []float32, limit float32) {
+	for i, offset := range order {
+		out, a, b := cellAt(tile, int(offset)), cellAt(f, i*cellGo), cellAt(s, i*cellGo)
+		for re := range lanesGo {
+			im := re + lanesGo
+			qr, qi := a[re]*a[re]-a[im]*a[im], 2*a[re]*a[im]
+			scale := limit / max(limit, a[re]*a[re]+a[im]*a[im])
+			out[re], out[im] = scale*(qr*b[re]+qi*b[im]), scale*(qi*b[re]-qr*b[im])
+		}
+	}
+}
+
+// collectGo adds to y[i] the real part of the cell at cells[i] times cell i of phases, summed over the lanes.
+func collectGo(y, tile []float32, cells []int32, phases []float32) {
+	for i, offset := range cells {
+		c, phase := cellAt(tile, int(offset)), cellAt(phases, i*cellGo)
+		var sum float32
+		for re := range lanesGo {
+			sum += c[re]*phase[re] - c[re+lanesGo]*phase[re+lanesGo]
+		}
+		y[i] += sum
+	}
+}
+
+// combineGo sets dst to Σ coef[i] times row ids[i] of table, whose rows are as long as dst.
+func combineGo(dst, table []float32, ids []int32, coef []float32) {
+	clear(dst)
+	for i, id := range ids {
+		row, c := table[int(id)*len(dst):][:len(dst)], coef[i]
+		for j, v := range row {
+			dst[j] += c * v
+		}
+	}
+}
+
+// dotsGo sets dst[i] to the product of v and row ids[i] of table, whose rows are as long as v.
+func dotsGo(dst, table []float32, ids []int32, v []float32) {
+	for i, id := range ids {
+		var sum float32
+		for j, x := range table[int(id)*len(v):][:len(v)] {
+			sum += x * v[j]
+		}
+		dst[i] = sum
+	}
+}

@@ -1,0 +1,36 @@
+package kernel
+
+import "unsafe"
+
+// Set is the routines for one instruction set.
+type Set struct {
+	Name  string
+	Lanes int // transforms that run side by side
+
+	spread     func(tile []float32, cells []int32, phases, x []float32)
+	passes     func(tile, roots []float32)
+	addCube    func(sum, tile, roots []float32)
+	addProduct func(sum, f, g []float32)
+	weigh      func(tile []float32, order []int32, f, s []float32, limit float32)
+	collect    func(y, tile []float32, cells []int32, phases []float32)
+	combine    func(dst, table []float32, ids []int32, coef []float32)
+	dots       func(dst, table []float32, ids []int32, v []float32)
+}
+
+var plain = Set{"go", lanesGo, spreadGo, passesGo, addCubeGo, addProductGo, weighGo, collectGo, combineGo, dotsGo}
+
+// Available lists the sets that this processor can run, fastest first.
+var Available = append(accelerated(), &plain)
+
+// Best is the fastest of them.
+var Best = Available[0]
+
+// line is the number of floats in a cache line, and in the widest vector.
+const line = 16
+
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float32 {
+	buf := make([]float32, n+line-1)
+	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(buf))) / 4 % line)
+	return buf[skip : skip+n : skip+n]
+}

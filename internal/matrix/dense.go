@@ -1,0 +1,135 @@
+// Package matrix has the tall float32 matrices, dense and sparse, that are too
+// hot for gonum, and the few small-matrix helpers that go with them. Results
+// do not depend on the number of workers.
+package matrix
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/par"
+)
+
+// Dense is a matrix whose rows are padded with zeros to a kernel stride.
+type Dense struct {
+	Rows, Cols, Stride int
+	Data               []float32
+}
+
+// NewDense returns a matrix of zeros.
+func NewDense(rows, cols int) *Dense {
+	stride := kernel.Stride(cols)
+	return &Dense{rows, cols, stride, kernel.Aligned(rows * stride)}
+}
+
+// Resize gives m another shape, reusing its memory. The caller must then
+// overwrite every Padded row.
+func (m *Dense) Resize(rows, cols int) {
+	stride := kernel.Stride(cols)
+	if cap(m.Data) < rows*stride {
+		m.Data = kernel.Aligned(rows * stride)
+	}
+	*m = Dense{rows, cols, stride, m.Data[:rows*stride]}
+}
+
+// From returns a float32 copy of a.
+func From(a mat.Matrix) *Dense {
+	m := NewDense(a.Dims())
+	for i := range m.Rows {
+		for j := range m.Cols {
+			m.Data[i*m.Stride+j] = float32(a.At(i, j))
+		}
+	}
+	return m
+}
+
+// Wide returns a float64 copy of m.
+func (m *Dense) Wide() *mat.Dense {
+	out := mat.NewDense(m.Rows, m.Cols, nil)
+	for i := range m.Rows {
+		Widen(out.RawRowView(i), m.Row(i))
+	}
+	return out
+}
+
+// Widen copies len(dst) values from src.
+func Widen(dst []float64, src []float32) {
+	for j, x := range src[:len(dst)] {
+		dst[j] = float64(x)
+	}
+}
+
+// Row returns row i.
+func (m *Dense) Row(i int) []float32 { return m.Data[i*m.Stride:][:m.Cols] }
+
+// Padded returns row i with its padding.
+func (m *Dense) Padded(i int) []float32 { return m.Data[i*m.Stride:][:m.Stride] }
+
+// Combine sets dst, a padded row, to Σ coef[i] times row ids[i].
+func (m *Dense) Combine(dst []float32, ids []int32, coef []float32) {
+	kernel.Best.Combine(dst[:m.Stride], m.Data, ids, coef)
+}
+
+// Dots sets dst[i] to the product of row ids[i] and v, a padded row.
+func (m *Dense) Dots(dst []float32, ids []int32, v []float32) {
+	kernel.Best.Dots(dst, m.Data, ids, v[:m.Stride])
+}
+
+// Iota returns 0, 1, … n−1.
+func Iota(n int) []int32 {
+	ids := make([]int32, n)
+	for i := range ids {
+		ids[i] = int32(i)
+	}
+	return ids
+}
+
+// Mul sets m, which is neither of them, to a·b.
+func (m *Dense) Mul(w par.Workers, a, b *Dense) {
+	if a.Cols != b.Rows {
+		panic(mat.ErrShape)
+	}
+	m.Resize(a.Rows, b.Cols)
+	ids := Iota(b.Rows)
+	w.For(a.Rows, 32, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			b.Combine(m.Padded(i), ids, a.Row(i))
+		}
+	})
+}
+
+// Product returns a·b, worked out in float32.
+func Product(w par.Workers, a, b mat.Matrix) *mat.Dense {
+	var m Dense
+	m.Mul(w, From(a), From(b))
+	return m.Wide()
+}
+
+// Gram returns aᵀ·b. Runs of rows are summed in float32, and the runs in float64.
+func Gram(w par.Workers, a, b *Dense) *mat.Dense {
+	if a.Rows != b.Rows {
+		panic(mat.ErrShape)
+	}
+	const run, band = 256, 16
+	out, ids := mat.NewDense(a.Cols, b.Cols, nil), Iota(a.Rows)
+	w.For(a.Cols, band, func(_, lo, hi int) {
+		var columns [band][run]float32
+		sum := make([]float32, b.Stride)
+		for first := 0; first < a.Rows; first += run {
+			rows := ids[first:min(first+run, a.Rows)]
+			for i := range rows {
+				for j, x := range a.Row(first + i)[lo:hi] {
+					columns[j][i] = x
+				}
+			}
+			for j := lo; j < hi; j++ {
+				b.Combine(sum, rows, columns[j-lo][:])
+				total := out.RawRowView(j)
+				for c := range total {
+					total[c] += float64(sum[c])
+				}
+			}
+		}
+	})
+	return out
+}

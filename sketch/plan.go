@@ -1,0 +1,117 @@
+package sketch
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/par"
+)
+
+// Limits on a plan.
+const (
+	minLength = 256
+	maxCells  = 1 << 26 // Count·Length
+	maxPhases = 1 << 28 // complex numbers in the table that spreads a vector
+)
+
+// Shape is all that determines a sketch, besides the tensor.
+type Shape struct {
+	Dim    int    // length of the tensor's sides (n)
+	Count  int    // number of independent sketches (B)
+	Length int    // cells in each (b): a power of two, 256 or more
+	Seed   uint64 // draws the hashes
+}
+
+// Plan holds the hashes and FFT tables of a shape. It is safe for concurrent use.
+//
+// Only Dim of a sketch's Length inputs are not zero. So the frequencies are
+// split into residue classes, each a short FFT of phase-shifted inputs, and a
+// tile of classes runs side by side in the processor's vector lanes.
+type Plan struct {
+	shape   Shape
+	workers par.Workers
+	tiling
+	hashes []hash
+	inputs []kernel.Sparse // one for each tile
+}
+
+// NewPlan returns the plan for a shape. Its operations run on so many workers,
+// or on all cores if that is zero; their results do not depend on the number.
+func NewPlan(shape Shape, workers int) (*Plan, error) { return newPlan(shape, workers, kernel.Best) }
+
+func newPlan(shape Shape, workers int, set *kernel.Set) (*Plan, error) {
+	t, err := newTiling(set, shape.Dim, shape.Count, shape.Length)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{shape: shape, workers: par.Workers(workers), tiling: t}
+	source := rand.NewPCG(shape.Seed, 0)
+	for range shape.Count {
+		h := newHash(source, shape.Dim, shape.Length)
+		p.hashes, p.inputs = append(p.hashes, h), append(p.inputs, t.inputsOf(h)...)
+	}
+	return p, nil
+}
+
+// Shape returns the plan's shape.
+func (p *Plan) Shape() Shape { return p.shape }
+
+// tiling lays spectra out in the kernel's tiles. Frequency f is point
+// f / classes of class f % classes.
+type tiling struct {
+	fft                            *kernel.FFT
+	lanes, points, classes, length int
+}
+
+func newTiling(set *kernel.Set, dim, count, length int) (tiling, error) {
+	switch {
+	case dim < 1:
+		return tiling{}, fmt.Errorf("sketch: dimension %d is not positive", dim)
+	case count < 1:
+		return tiling{}, fmt.Errorf("sketch: count %d is not positive", count)
+	case length < minLength || length&(length-1) != 0:
+		return tiling{}, fmt.Errorf("sketch: length %d is not a power of two from %d up", length, minLength)
+	case count > maxCells/length:
+		return tiling{}, fmt.Errorf("sketch: %d sketches of length %d exceed %d cells", count, length, maxCells)
+	}
+	// A transform four times as long adds a pass and spreads each input a quarter as often.
+	points := 16
+	for points < 1024 && 2*points < dim && 4*points*16 <= length {
+		points *= 4
+	}
+	if dim > maxPhases/(count*length/points) {
+		return tiling{}, fmt.Errorf("sketch: dimension %d is too large for %d sketches of length %d", dim, count, length)
+	}
+	return tiling{set.NewFFT(points), set.Lanes, points, length / points, length}, nil
+}
+
+// inputsOf returns how a hash spreads a vector over each tile of one sketch.
+func (t tiling) inputsOf(h hash) []kernel.Sparse {
+	slots, outputs := make([]int32, len(h.cell)), make([]int32, len(h.cell))
+	for i, cell := range h.cell {
+		slots[i], outputs[i] = t.fft.Slot(cell%t.points), t.fft.Output(cell%t.points)
+	}
+	inputs := make([]kernel.Sparse, t.classes/t.lanes)
+	for tile := range inputs {
+		phases := kernel.Aligned(len(h.cell) * 2 * t.lanes)
+		for i, cell := range h.cell {
+			for l := range t.lanes {
+				shift := int64(cell) * int64(tile*t.lanes+l) % int64(t.length)
+				sin, cos := math.Sincos(2 * math.Pi * (float64(h.turn[i])/4 - float64(shift)/float64(t.length)))
+				phases[2*i*t.lanes+l], phases[(2*i+1)*t.lanes+l] = float32(cos), float32(sin)
+			}
+		}
+		inputs[tile] = kernel.Sparse{Slots: slots, Outputs: outputs, Phases: phases}
+	}
+	return inputs
+}
+
+// offset returns where the real part of a frequency is kept, the frequencies
+// of all sketches being numbered in a row. The imaginary part is lanes further on.
+func (t tiling) offset(frequency int) int {
+	sketch, f := frequency/t.length, frequency%t.length
+	point, class := f/t.classes, f%t.classes
+	return 2*sketch*t.length + class/t.lanes*t.fft.Size() + 2*point*t.lanes + class%t.lanes
+}
