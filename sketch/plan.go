@@ -24,6 +24,33 @@ type Shape struct {
 	Seed   uint64 // draws the hashes
 }
 
+// Check returns the error that NewPlan would.
+func (s Shape) Check() error {
+	switch {
+	case s.Dim < 1:
+		return fmt.Errorf("sketch: dimension %d is not positive", s.Dim)
+	case s.Count < 1:
+		return fmt.Errorf("sketch: count %d is not positive", s.Count)
+	case s.Length < minLength || s.Length&(s.Length-1) != 0:
+		return fmt.Errorf("sketch: length %d is not a power of two from %d up", s.Length, minLength)
+	case s.Count > maxCells/s.Length:
+		return fmt.Errorf("sketch: %d sketches of length %d exceed %d cells", s.Count, s.Length, maxCells)
+	case s.Dim > maxPhases/(s.Count*s.Length/s.points()):
+		return fmt.Errorf("sketch: dimension %d is too large for %d sketches of length %d", s.Dim, s.Count, s.Length)
+	}
+	return nil
+}
+
+// points is the length of the short FFTs. Four times as many adds a pass, and
+// spreads each input a quarter as often.
+func (s Shape) points() int {
+	points := 16
+	for points < 1024 && 2*points < s.Dim && 4*points*16 <= s.Length {
+		points *= 4
+	}
+	return points
+}
+
 // Plan holds the hashes and FFT tables of a shape. It is safe for concurrent use.
 //
 // Only Dim of a sketch's Length inputs are not zero. So the frequencies are
@@ -42,10 +69,10 @@ type Plan struct {
 func NewPlan(shape Shape, workers int) (*Plan, error) { return newPlan(shape, workers, kernel.Best) }
 
 func newPlan(shape Shape, workers int, set *kernel.Set) (*Plan, error) {
-	t, err := newTiling(set, shape.Dim, shape.Count, shape.Length)
-	if err != nil {
+	if err := shape.Check(); err != nil {
 		return nil, err
 	}
+	t := newTiling(set, shape)
 	p := &Plan{shape: shape, workers: par.Workers(workers), tiling: t}
 	source := rand.NewPCG(shape.Seed, 0)
 	for range shape.Count {
@@ -65,26 +92,9 @@ type tiling struct {
 	lanes, points, classes, length int
 }
 
-func newTiling(set *kernel.Set, dim, count, length int) (tiling, error) {
-	switch {
-	case dim < 1:
-		return tiling{}, fmt.Errorf("sketch: dimension %d is not positive", dim)
-	case count < 1:
-		return tiling{}, fmt.Errorf("sketch: count %d is not positive", count)
-	case length < minLength || length&(length-1) != 0:
-		return tiling{}, fmt.Errorf("sketch: length %d is not a power of two from %d up", length, minLength)
-	case count > maxCells/length:
-		return tiling{}, fmt.Errorf("sketch: %d sketches of length %d exceed %d cells", count, length, maxCells)
-	}
-	// A transform four times as long adds a pass and spreads each input a quarter as often.
-	points := 16
-	for points < 1024 && 2*points < dim && 4*points*16 <= length {
-		points *= 4
-	}
-	if dim > maxPhases/(count*length/points) {
-		return tiling{}, fmt.Errorf("sketch: dimension %d is too large for %d sketches of length %d", dim, count, length)
-	}
-	return tiling{set.NewFFT(points), set.Lanes, points, length / points, length}, nil
+func newTiling(set *kernel.Set, shape Shape) tiling {
+	points := shape.points()
+	return tiling{set.NewFFT(points), set.Lanes, points, shape.Length / points, shape.Length}
 }
 
 // inputsOf returns how a hash spreads a vector over each tile of one sketch.

@@ -25,6 +25,14 @@ func (s *Sparse) Add(id int32, value float32) {
 // EndRow finishes that row.
 func (s *Sparse) EndRow() { s.Ends = append(s.Ends, int32(len(s.IDs))) }
 
+// Append adds the rows of t.
+func (s *Sparse) Append(t *Sparse) {
+	for _, end := range t.Ends {
+		s.Ends = append(s.Ends, int32(len(s.IDs))+end)
+	}
+	s.IDs, s.Values = append(s.IDs, t.IDs...), append(s.Values, t.Values...)
+}
+
 // Rows returns the number of finished rows.
 func (s *Sparse) Rows() int { return len(s.Ends) }
 
@@ -81,4 +89,4 @@ func (m *Dense) MulSparse(w par.Workers, a *Sparse, b *Dense) {
 }
 
 // Sized returns a slice of length n, on the memory of s if that has room. Its contents are arbitrary.
-func Sized[T int32 | float32 | float64](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+func Sized[S ~[]E, E any](s S, n int) S { return slices.Grow(s[:0], n)[:n] }

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/fit"
+	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/view"
+)
+
+type fitCommand struct{ out string }
+
+func fitFlags(flags *pflag.FlagSet) action {
+	f := new(fitCommand)
+	flags.StringVar(&f.out, "out", "", "write the whole model to `FILE` as JSON; - is standard output")
+	return f.run
+}
+
+func (f *fitCommand) run(ctx context.Context, c call) error {
+	if err := checkOutput("out", f.out, c.args); err != nil {
+		return err
+	}
+	started, log := time.Now(), c.logger()
+	files, err := ingest.OpenFiles(c.args, c.in, c.config.Parse)
+	if err != nil {
+		return err
+	}
+	stop := c.progress("reading", true, files.Progress)
+	engine, tally, err := fit.Fold(ctx, files, c.config.Model, c.config.Parse)
+	if stop(); err != nil {
+		return err
+	}
+	c.warnOfRejections(tally)
+	stop = c.progress("solving", false, unknownLength)
+	solved, err := engine.Solve(ctx)
+	if stop(); err != nil {
+		return err
+	}
+	if found, asked := len(solved.Topics), c.config.Model.Topics; found < asked {
+		log.Warn().Msg(message.FewerThemes(found, asked))
+	}
+
+	model := message.Model{Stamp: message.Stamp{Schema: message.Schema, Seq: 1}, Documents: tally.Accepted, Topics: solved.Topics}
+	if f.out != "" {
+		if err := c.writeOutput(f.out, model.Write); err != nil {
+			return fmt.Errorf("--out: %w", err)
+		}
+	}
+	log.Info().Uint64("accepted", tally.Accepted).Uint64("rejected", tally.Rejected).
+		Str("took", time.Since(started).Round(time.Millisecond).String()).Msg("fitted")
+	if f.out == "-" {
+		return nil
+	}
+	width, _ := view.Size(c.out)
+	return c.print(append([]string{view.Summary(model, tally.Rejected)}, view.Table(model.Topics, width)...)...)
+}
+
+func (c call) warnOfRejections(t fit.Tally) {
+	log := c.logger()
+	if t.Rejected > t.Accepted {
+		log.Warn().Msgf("most records were rejected: %d of %d", t.Rejected, t.Consumed)
+	}
+	for _, line := range t.Rejections() {
+		log.Warn().Msg(view.Safe(line))
+	}
+}

@@ -1,0 +1,131 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/online"
+)
+
+// Command is a set of subcommands. Each takes the flags that concern it.
+type Command uint
+
+// The commands that read settings.
+const (
+	Run Command = 1 << iota
+	Fit
+	Demo
+	Snapshot
+
+	// Partial, with Run, lets the brokers and topics be missing.
+	Partial
+)
+
+// Config is all the settings. docs/settings.md describes each.
+type Config struct {
+	Model    online.Options
+	Parse    ingest.ParseOptions
+	TopWords int
+	Interval time.Duration
+
+	DataDir       string
+	KeepSnapshots int
+
+	Kafka Kafka
+	NATS  NATS
+
+	Listen    string
+	HTTPToken Secret
+
+	LogLevel, LogFormat string
+
+	file    string
+	origins map[string]string // of each setting that is not at its default
+}
+
+// Kafka is the settings of the source.
+type Kafka struct {
+	Brokers, Topics []string
+	Start, OnGap    string
+	Group           string
+	DeadLetterTopic string
+	TLS             TLS
+	SASL, User      string
+	Password        Secret
+}
+
+// NATS is the settings of the publisher.
+type NATS struct {
+	URL, Listen, Prefix string
+	JetStream           bool
+	TLS                 TLS
+	CredsFile, NKeyFile string
+	User                string
+	Password, Token     Secret
+}
+
+// Secret is a password or token. Printed or encoded, it shows nothing of itself.
+type Secret struct {
+	value *string // fmt prints a nested pointer as an address, whatever the verb
+	file  string
+}
+
+// Reveal returns the secret.
+func (s Secret) Reveal() string {
+	if s.value == nil {
+		return ""
+	}
+	return *s.value
+}
+
+// Default returns a command's default settings.
+func Default(cmd Command) *Config {
+	c := &Config{
+		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1},
+		Parse: ingest.ParseOptions{TextFields: []string{"text"}},
+		Kafka: Kafka{Start: "earliest", OnGap: "continue", Group: "streamd"},
+		NATS:  NATS{Listen: "127.0.0.1:4222", Prefix: "streamd", JetStream: true},
+
+		TopWords: 20, Interval: 10 * time.Second, DataDir: "streamd-data", KeepSnapshots: 3,
+		Listen: "127.0.0.1:8080", LogLevel: "info", LogFormat: "auto", origins: map[string]string{},
+	}
+	switch cmd &^ Partial {
+	case Run:
+		c.Model.HalfLife.Time = 24 * time.Hour
+	case Demo:
+		c.Interval, c.LogLevel = time.Second, "warn"
+	}
+	return c
+}
+
+// IsSet says whether a setting was given, in any way.
+func (c *Config) IsSet(name string) bool { return c.origins[name] != "" }
+
+// check finds what is wrong with settings taken together.
+func (c *Config) check(cmd Command) error {
+	if _, err := online.New(c.Model); err != nil {
+		return fmt.Errorf("--topics, --sketches and --sketch-length do not go together: %w", err)
+	}
+	if cmd == Fit && c.Model.HalfLife.Time > 0 && c.Parse.TimeField == "" {
+		return errors.New("--half-life is a duration, and files have no record time: set --time-field, or give a number of documents")
+	}
+	if cmd != Run {
+		return nil
+	}
+	switch k := c.Kafka; {
+	case len(k.Brokers) == 0:
+		return errors.New("--kafka-brokers is not set: give at least one HOST:PORT")
+	case len(k.Topics) == 0:
+		return errors.New("--kafka-topic is not set: give the topic to read")
+	case slices.Contains(k.Topics, k.DeadLetterTopic):
+		return fmt.Errorf("--kafka-dead-letter-topic %q is also read, so its records would go round for ever", k.DeadLetterTopic)
+	}
+	if _, err := c.Kafka.Options(); err != nil {
+		return err
+	}
+	_, err := c.NATS.Options()
+	return err
+}

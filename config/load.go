@@ -1,0 +1,227 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/streamd/streamd/internal/spelling"
+)
+
+const (
+	envPrefix    = "STREAMD_"
+	maxFileBytes = 1 << 20 // of settings, a secret or certificates
+)
+
+// Loader reads a command's settings.
+type Loader struct {
+	cmd   Command
+	file  string
+	flags []*flag
+}
+
+// flag holds what was given for a setting on the command line, until its turn comes.
+type flag struct {
+	setting
+	given []string
+}
+
+func (f *flag) Type() string   { return f.value.Type() }
+func (f *flag) String() string { return f.value.String() }
+
+func (f *flag) Set(s string) error {
+	if !strings.HasSuffix(f.Type(), listMark) {
+		f.given = nil
+	}
+	f.given = append(f.given, s)
+	return nil
+}
+
+// NewLoader adds a command's settings to a set of flags.
+func NewLoader(cmd Command, flags *pflag.FlagSet) *Loader {
+	l := &Loader{cmd: cmd}
+	flags.StringVar(&l.file, "config", "", "YAML `FILE` of settings, with the flags' names as keys")
+	for _, s := range Default(cmd).settings() {
+		if s.commands&cmd == 0 {
+			continue
+		}
+		f := &flag{setting: s}
+		l.flags = append(l.flags, f)
+		if added := flags.VarPF(f, s.name, "", s.help); f.Type() == toggleKind {
+			added.NoOptDefVal = "true"
+		}
+	}
+	return l
+}
+
+// Load returns the settings, once the flags have been parsed. The environment is a list of KEY=value.
+func (l *Loader) Load(environment []string) (*Config, error) {
+	c := Default(l.cmd)
+	variables := map[string]string{}
+	for _, entry := range environment {
+		if key, text, _ := strings.Cut(entry, "="); strings.HasPrefix(key, envPrefix) && text != "" {
+			variables[key] = text
+		}
+	}
+	if c.file = l.file; c.file == "" {
+		c.file = variables[envPrefix+"CONFIG"]
+	}
+	if err := c.readFile(); err != nil {
+		return nil, err
+	}
+	if err := c.readVariables(variables); err != nil {
+		return nil, err
+	}
+	for _, f := range l.flags {
+		if f.given != nil {
+			if err := c.set(f.name, strings.Join(f.given, ","), "--"+f.name); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if l.cmd&Run != 0 {
+		if err := c.readSecrets(); err != nil {
+			return nil, err
+		}
+	}
+	return c, c.check(l.cmd)
+}
+
+func (c *Config) names() (names []string) {
+	for _, s := range c.settings() {
+		names = append(names, s.name)
+	}
+	return names
+}
+
+func (c *Config) set(name, text, origin string) error {
+	settings := c.settings()
+	at := slices.IndexFunc(settings, func(s setting) bool { return s.name == name })
+	if at < 0 {
+		return fmt.Errorf("%s is not a setting%s", origin, spelling.Hint(name, c.names(), ""))
+	}
+	if err := settings[at].value.Set(text); err != nil {
+		return fmt.Errorf("%s is %.200q: %w", origin, hideUserInfo(text), err)
+	}
+	c.origins[name] = origin
+	return nil
+}
+
+func variable(name string) string {
+	return envPrefix + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+}
+
+// readVariables passes over unknown variables unless they look like a slip,
+// since Kubernetes sets STREAMD_PORT and the like for a service of that name.
+func (c *Config) readVariables(variables map[string]string) error {
+	var known []string
+	for _, name := range c.names() {
+		key := variable(name)
+		if known = append(known, key); variables[key] != "" {
+			if err := c.set(name, variables[key], key); err != nil {
+				return err
+			}
+		}
+	}
+	for key := range variables {
+		if meant := spelling.Slip(key, known); meant != "" && !strings.Contains(key, "_PORT") {
+			return fmt.Errorf("%s is not a setting; did you mean %s?", key, meant)
+		}
+	}
+	return nil
+}
+
+func readSmallFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if len(data) > maxFileBytes {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, maxFileBytes>>20)
+	}
+	return data, err
+}
+
+func (c *Config) readFile() error {
+	if c.file == "" {
+		return nil
+	}
+	data, err := readSmallFile(c.file)
+	if err != nil {
+		return fmt.Errorf("--config: %w", err)
+	}
+	var root yaml.Node
+	if err := yaml.Unmarshal(data, &root); err != nil {
+		return fmt.Errorf("%s: %w", c.file, err)
+	}
+	if len(root.Content) == 0 || root.Content[0].Tag == "!!null" {
+		return nil
+	}
+	if root.Content[0].Kind != yaml.MappingNode {
+		return fmt.Errorf("%s: want lines of the form `name: value`", c.file)
+	}
+	return c.readMapping("", root.Content[0])
+}
+
+// readMapping joins nested keys with dashes, so `kafka: {topic: t}` is kafka-topic.
+func (c *Config) readMapping(prefix string, mapping *yaml.Node) error {
+	for pair := range slices.Chunk(mapping.Content, 2) {
+		name, node := prefix+strings.ReplaceAll(strings.ToLower(pair[0].Value), "_", "-"), pair[1]
+		origin := fmt.Sprintf("%s:%d: %.80q", c.file, pair[0].Line, name)
+		if node.Kind == yaml.MappingNode {
+			if err := c.readMapping(name+"-", node); err != nil {
+				return err
+			}
+			continue
+		}
+		if c.IsSet(name) {
+			return fmt.Errorf("%s is set twice", origin)
+		}
+		items := []*yaml.Node{node}
+		if node.Kind == yaml.SequenceNode {
+			items = node.Content
+		}
+		var texts []string
+		for _, item := range items {
+			if item.Kind != yaml.ScalarNode {
+				return fmt.Errorf("%s: want a plain value, or a list of them", origin)
+			}
+			if item.Tag != "!!null" {
+				texts = append(texts, item.Value)
+			}
+		}
+		if err := c.set(name, strings.Join(texts, ","), origin); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Config) readSecrets() error {
+	for _, s := range c.settings() {
+		v, ok := s.value.(secret)
+		if !ok || v.file == "" {
+			continue
+		}
+		if v.Reveal() != "" {
+			return fmt.Errorf("--%s and --%[1]s-file are both set: keep one", s.name)
+		}
+		data, err := readSmallFile(v.file)
+		if err != nil {
+			return fmt.Errorf("--%s-file: %w", s.name, err)
+		}
+		text := string(bytes.TrimRight(bytes.TrimPrefix(data, []byte("\ufeff")), "\r\n"))
+		if v.value = &text; text == "" {
+			return fmt.Errorf("--%s-file: %s is empty", s.name, v.file)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,99 @@
+package config
+
+import (
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/streamd/streamd/online"
+)
+
+// setting is a flag, a variable and a key of the file.
+type setting struct {
+	name     string
+	commands Command
+	value    pflag.Value
+	help     string
+}
+
+type section struct {
+	title    string
+	settings []setting
+}
+
+const (
+	engine = Run | Fit | Demo
+	daemon = Run | Demo
+)
+
+func (c *Config) sections() []section {
+	m, k, n := &c.Model, &c.Kafka, &c.NATS
+	return []section{
+		{"Model", []setting{
+			{"topics", engine, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
+			{"half-life", engine, halfLife(&m.HalfLife), "a document's weight halves after a number of documents (2000), a span of record time (24h, 7d), or never (off)"},
+			{"top-words", engine, number(&c.TopWords, 1, 1000), "words of each topic to publish"},
+			{"vocabulary", engine, number(&m.Vocabulary, 100, 10_000_000), "the most words in a model"},
+			{"sample", engine, auto(number(&m.Sample, 1000, 2_000_000)), "documents kept for the basis and the refinement; auto is 20,000, or 100 a topic if more"},
+			{"sketches", engine, number(&m.Sketches, 1, 64), "number of sketches"},
+			{"sketch-length", engine, auto(number(&m.SketchLength, 256, 1<<26)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
+			{"seed", engine, seed(&m.Seed), "seed of all random choices"},
+			{"workers", engine, auto(number(&m.Workers, 1, 1024)), "threads to compute on; auto is one for each core"},
+		}},
+		{"Records", []setting{
+			{"text-field", engine, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
+			{"time-field", engine, word("FIELD", &c.Parse.TimeField, nil), "field that holds a record's time, in place of Kafka's timestamp"},
+		}},
+		{"Daemon", []setting{
+			{"interval", daemon, duration(&c.Interval, 10*time.Millisecond), "time between updates"},
+			{"data-dir", Run | Snapshot, word("DIR", &c.DataDir, notEmpty), "folder of the snapshots"},
+			{"keep-snapshots", Run, number(&c.KeepSnapshots, 1, 10_000), "snapshots to keep"},
+			{"listen", daemon, word("HOST:PORT", &c.Listen, listenAddress), "address of the HTTP server"},
+			{"http-token", Run, secret{&c.HTTPToken}, "bearer token that HTTP requests must carry"},
+			{"http-token-file", Run, path(&c.HTTPToken.file), "file that holds it"},
+			{"log-level", engine, choice(&c.LogLevel, "debug", "info", "warn", "error"), "least level to log"},
+			{"log-format", engine, choice(&c.LogFormat, "auto", "console", "json"), "auto is console on a terminal, else JSON"},
+		}},
+		{"Kafka", append([]setting{
+			{"kafka-brokers", Run, list("HOST:PORT,…", &k.Brokers, brokerAddress), "brokers to start from"},
+			{"kafka-topic", Run, list("TOPIC,…", &k.Topics, topicName), "topics to read"},
+			{"kafka-start", Run, word("WHERE", &k.Start, startPoint), "where to begin in a topic that no snapshot knows: earliest, latest, a time (2026-01-31T12:00:00Z) or an age (48h)"},
+			{"kafka-on-gap", Run, choice(&k.OnGap, "continue", "stop"), "what to do when retention has passed the snapshot, or a topic was recreated"},
+			{"kafka-group", Run, word("GROUP", &k.Group, nil), "consumer group to commit offsets to, for lag monitors; empty for none"},
+			{"kafka-dead-letter-topic", Run, word("TOPIC", &k.DeadLetterTopic, optional(topicName)), "topic that gets the rejected records"},
+			{"kafka-sasl", Run, choice(&k.SASL, "", "plain", "scram-sha-256", "scram-sha-512"), "SASL mechanism"},
+			{"kafka-user", Run, word("NAME", &k.User, nil), "SASL user"},
+			{"kafka-password", Run, secret{&k.Password}, "SASL password"},
+			{"kafka-password-file", Run, path(&k.Password.file), "file that holds it"},
+		}, k.TLS.settings("kafka")...)},
+		{"NATS", append([]setting{
+			{"nats-url", Run, natsURL(&n.URL), "servers to publish to; without it, one is embedded"},
+			{"nats-listen", Run, word("HOST:PORT", &n.Listen, listenAddress), "address of the embedded server; if the default is taken, a free port is used"},
+			{"nats-prefix", daemon, word("SUBJECT", &n.Prefix, subject), "start of every subject"},
+			{"nats-jetstream", Run, toggle(&n.JetStream), "publish through JetStream where the server has it"},
+			{"nats-creds", Run, path(&n.CredsFile), "credentials file"},
+			{"nats-nkey", Run, path(&n.NKeyFile), "file with an NKey seed"},
+			{"nats-user", Run, word("NAME", &n.User, nil), "user"},
+			{"nats-password", Run, secret{&n.Password}, "password"},
+			{"nats-password-file", Run, path(&n.Password.file), "file that holds it"},
+			{"nats-token", Run, secret{&n.Token}, "token"},
+			{"nats-token-file", Run, path(&n.Token.file), "file that holds it"},
+		}, n.TLS.settings("nats")...)},
+	}
+}
+
+func (t *TLS) settings(peer string) []setting {
+	return []setting{
+		{peer + "-tls", Run, toggle(&t.Enabled), "connect with TLS; any of the next three implies it"},
+		{peer + "-tls-ca", Run, path(&t.CAFile), "PEM certificates to trust, in place of the system's"},
+		{peer + "-tls-cert", Run, path(&t.CertFile), "PEM client certificate"},
+		{peer + "-tls-key", Run, path(&t.KeyFile), "PEM key of that certificate"},
+	}
+}
+
+func (c *Config) settings() (all []setting) {
+	for _, s := range c.sections() {
+		all = append(all, s.settings...)
+	}
+	return all
+}

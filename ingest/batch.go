@@ -1,0 +1,112 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+)
+
+// A batch is full at so many records or bytes.
+const (
+	batchRecords = 4096
+	batchBytes   = 4 << 20
+)
+
+// MaxRecordBytes is the size of the largest record that is read.
+const MaxRecordBytes = 16 << 20
+
+// Record is one value from a source. Its bytes belong to its batch.
+type Record struct {
+	Key, Value []byte
+	Time       time.Time // zero if the source has none
+
+	Source    string // the Kafka topic, or the file
+	Partition int32 // −1 in a file
+	Offset    int64 // in the partition, or the line of the file
+
+	plain  bool   // the value is text, whatever it looks like
+	defect Reason // set by the source if it could not read the value
+}
+
+// Place says where the record is, for a person.
+func (r *Record) Place() string {
+	switch {
+	case r.Partition >= 0:
+		return fmt.Sprintf("%s/%d at offset %d", r.Source, r.Partition, r.Offset)
+	case r.Offset > 0:
+		return fmt.Sprintf("%s:%d", r.Source, r.Offset)
+	}
+	return r.Source
+}
+
+// Batch is a run of records, with the change of position that reading them made.
+type Batch struct {
+	Records   []Record
+	Positions []Position // where each partition that moved now stands
+	Gaps      []Gap
+
+	arena []byte
+}
+
+var batches = sync.Pool{New: func() any { return new(Batch) }}
+
+// Release hands b's memory back for another batch. Neither b nor its records may be used afterwards.
+func (b *Batch) Release() {
+	if cap(b.arena) > 2*batchBytes {
+		b.arena = nil
+	}
+	clear(b.Records)
+	*b = Batch{Records: b.Records[:0], Positions: b.Positions[:0], arena: b.arena[:0]}
+	batches.Put(b)
+}
+
+func (b *Batch) full() bool { return len(b.Records) >= batchRecords || len(b.arena) >= batchBytes }
+
+func (b *Batch) empty() bool { return len(b.Records)+len(b.Positions)+len(b.Gaps) == 0 }
+
+// reserve returns n bytes that last until Release. When the arena moves, earlier
+// records keep the old one alive.
+func (b *Batch) reserve(n int) []byte {
+	at := len(b.arena)
+	b.arena = slices.Grow(b.arena, max(n, 1))[:at+n]
+	return b.arena[at : at+n : at+n]
+}
+
+// filler fills batches and sends them on, until its context ends.
+type filler struct {
+	ctx     context.Context
+	out     chan<- *Batch
+	current *Batch
+}
+
+func (f *filler) batch() *Batch {
+	if f.current == nil {
+		f.current = batches.Get().(*Batch)
+	}
+	return f.current
+}
+
+// add copies in a record of a file, and sends the batch if it is then full.
+func (f *filler) add(r Record) error {
+	b := f.batch()
+	r.Value, r.Partition = append(b.reserve(len(r.Value))[:0], r.Value...), -1
+	if b.Records = append(b.Records, r); b.full() {
+		return f.flush()
+	}
+	return nil
+}
+
+func (f *filler) flush() error {
+	if f.current == nil || f.current.empty() {
+		return nil
+	}
+	select {
+	case f.out <- f.current:
+		f.current = nil
+		return nil
+	case <-f.ctx.Done():
+		return f.ctx.Err()
+	}
+}

@@ -1,0 +1,120 @@
+// Package fit runs the engine once over files.
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/intake"
+	"github.com/streamd/streamd/online"
+)
+
+// mergeEvery is how many documents go into a delta, and so about how many of the last count as recent.
+const mergeEvery = 16_384
+
+// Source is where batches come from.
+type Source interface {
+	Run(ctx context.Context, out chan<- *ingest.Batch) error
+}
+
+// Tally is the records of a source by outcome.
+type Tally struct {
+	ingest.Counts
+	Examples map[ingest.Reason]string // the first record rejected for each reason
+}
+
+// Rejections returns a line for each reason, the commonest first.
+func (t Tally) Rejections() []string {
+	reasons := slices.Sorted(maps.Keys(t.Reasons))
+	slices.SortStableFunc(reasons, func(a, b ingest.Reason) int { return int(t.Reasons[b]) - int(t.Reasons[a]) })
+	lines := make([]string, len(reasons))
+	for i, r := range reasons {
+		lines[i] = fmt.Sprintf("%d rejected as %s, first %s", t.Reasons[r], r, t.Examples[r])
+	}
+	return lines
+}
+
+// Each calls use with the documents and rejected records of each batch, in
+// order. It fails if no record is usable.
+func Each(ctx context.Context, source Source, in *intake.Intake, use func(*ingest.Batch, []online.Document, []ingest.Rejection) error) (Tally, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	batches, done := make(chan *ingest.Batch, 1), make(chan error, 1)
+	go func() {
+		done <- source.Run(ctx, batches)
+		close(batches)
+	}()
+	t := Tally{Examples: map[ingest.Reason]string{}}
+	for {
+		var b *ingest.Batch
+		select {
+		case b = <-batches:
+		case <-ctx.Done(): // the source may be stuck in a read
+			return t, ctx.Err()
+		}
+		if b == nil {
+			break
+		}
+		docs, rejected := in.Parse(b)
+		for _, r := range rejected {
+			if t.Examples[r.Reason] == "" {
+				t.Examples[r.Reason] = in.Explain(r)
+			}
+		}
+		if err := use(b, docs, rejected); err != nil {
+			return t, err
+		}
+		b.Release()
+	}
+	t.Counts = in.Counts
+	switch err := <-done; {
+	case err != nil:
+		return t, err
+	case t.Consumed == 0:
+		return t, errors.New("the input holds no documents")
+	case t.Accepted == 0:
+		return t, fmt.Errorf("no record is usable: %s", strings.Join(t.Rejections(), "; "))
+	}
+	return t, nil
+}
+
+// Fold reads a source into a new engine, which is then ready to solve.
+func Fold(ctx context.Context, source Source, model online.Options, parse ingest.ParseOptions) (*online.Engine, Tally, error) {
+	engine, err := online.New(model)
+	if err != nil {
+		return nil, Tally{}, err
+	}
+	folder, pending, timed := engine.NewFolder(), 0, false
+	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(_ *ingest.Batch, docs []online.Document, _ []ingest.Rejection) error {
+		if len(docs) == 0 {
+			return nil
+		}
+		if first := folder.Waiting(); first || pending >= mergeEvery && engine.Rebases() > 0 {
+			if err := engine.Merge(folder.Cut()); err != nil {
+				return err
+			}
+			// Any later change of basis can wait for the solve, as it starts from the sample.
+			if first {
+				_ = engine.Adapt(ctx) // if these documents hold no basis, later ones may; the solve reports it
+			}
+			folder.Follow(engine.Basis())
+			pending = 0
+		}
+		folder.Fold(docs)
+		pending += len(docs)
+		timed = timed || slices.ContainsFunc(docs, func(d online.Document) bool { return !d.Time.IsZero() })
+		return nil
+	})
+	if err != nil {
+		return nil, tally, err
+	}
+	if model.HalfLife.Time > 0 && !timed {
+		return nil, tally, fmt.Errorf("--time-field %q holds a time in no record: want RFC 3339, a date such as 2026-01-31, or a Unix time", parse.TimeField)
+	}
+	return engine, tally, engine.Merge(folder.Cut())
+}

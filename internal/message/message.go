@@ -1,0 +1,116 @@
+// Package message defines the JSON that streamd sends: models, events and the
+// status. docs/messages.md is their contract.
+package message
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/streamd/streamd/online"
+	"github.com/streamd/streamd/snapshot"
+)
+
+// Schema is the version of the messages. Fields may be added within it.
+const Schema = 1
+
+// Stamp says which model a message belongs to.
+type Stamp struct {
+	Schema int       `json:"schema"`
+	Seq    uint64    `json:"seq"`
+	Time   time.Time `json:"time,omitzero"` // of the solve
+}
+
+// Model is a set of topics.
+type Model struct {
+	Stamp
+	Documents     uint64         `json:"documents"`
+	OmittedTopics int            `json:"omitted_topics,omitempty"` // to fit a size limit
+	Topics        []online.Topic `json:"topics"`
+}
+
+// Of returns the whole model of a snapshot that has one.
+func Of(s *snapshot.Snapshot) Model {
+	return Model{Stamp: Stamp{Schema, s.Seq, s.Solved}, Documents: s.SolvedDocuments, Topics: s.Engine.Model().Topics}
+}
+
+// Event is a change in one topic.
+type Event struct {
+	Stamp
+	Event online.EventKind `json:"event"`
+	Topic online.Topic     `json:"topic"`
+}
+
+// NewEvent returns an event whose topic has its top words only.
+func NewEvent(stamp Stamp, e online.Event) Event {
+	e.Topic.Words = e.Topic.Words[:min(len(e.Topic.Words), 10)]
+	return Event{stamp, e.Kind, e.Topic}
+}
+
+// Top returns m with at most so many words in a topic.
+func (m Model) Top(words int) Model {
+	m.Topics = slices.Clone(m.Topics)
+	for i, t := range m.Topics {
+		m.Topics[i].Words = t.Words[:min(len(t.Words), words)]
+	}
+	return m
+}
+
+// Write encodes m as one line. Whole distributions are large, so it goes topic by topic.
+func (m Model) Write(w io.Writer) error {
+	topics := m.Topics
+	m.Topics = []online.Topic{}
+	data, err := json.Marshal(m)
+	if err != nil {
+		return err
+	}
+	data = bytes.TrimSuffix(data, []byte("]}"))
+	for i, t := range topics {
+		if i > 0 {
+			data = append(data, ',')
+		}
+		topic, err := json.Marshal(t)
+		if err != nil {
+			return err
+		}
+		if _, err := w.Write(append(data, topic...)); err != nil {
+			return err
+		}
+		data = data[:0]
+	}
+	_, err = w.Write(append(data, "]}\n"...))
+	return err
+}
+
+// Within encodes m in at most limit bytes. It gives up words until each topic
+// has one, and after that the smallest topics.
+func (m Model) Within(limit int) ([]byte, error) {
+	words := 0
+	for _, t := range m.Topics {
+		words = max(words, len(t.Words))
+	}
+	for {
+		data, err := json.Marshal(m)
+		if err != nil || len(data) <= limit {
+			return data, err
+		}
+		switch {
+		case words > 1:
+			words = max(1, words*limit/len(data))
+			m = m.Top(words)
+		case len(m.Topics) > 0:
+			fit := max(0, len(m.Topics)*limit/len(data))
+			m.Topics, m.OmittedTopics = m.Topics[:fit], m.OmittedTopics+len(m.Topics)-fit
+		default:
+			return nil, fmt.Errorf("no model fits in %d bytes", limit)
+		}
+	}
+}
+
+// Failure is the answer to a request that cannot be met.
+type Failure struct {
+	Error string `json:"error"`
+}

@@ -1,0 +1,72 @@
+// Package view shows topics in a terminal.
+package view
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/rivo/uniseg"
+	"golang.org/x/term"
+
+	"github.com/streamd/streamd/online"
+)
+
+// Safe spells out whatever a terminal would act on or not show, so that text stays text.
+func Safe(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		if unicode.IsGraphic(r) || r == '\u200c' || r == '\u200d' { // joiners are part of some words
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		}
+	}
+	return b.String()
+}
+
+// Size returns the size of the terminal that w is, or zeros if it is none.
+func Size(w io.Writer) (width, height int) {
+	f, ok := w.(*os.File)
+	if !ok || !term.IsTerminal(int(f.Fd())) {
+		return 0, 0
+	}
+	if width, height, err := term.GetSize(int(f.Fd())); err == nil && width > 0 && height > 0 {
+		return width, height
+	}
+	return 80, 24
+}
+
+// IsTerminal says whether w is a terminal.
+func IsTerminal(w io.Writer) bool {
+	width, _ := Size(w)
+	return width > 0
+}
+
+// Table returns a heading and a line for each topic, with up to ten words. Unless width is zero, the lines fit it.
+func Table(topics []online.Topic, width int) []string {
+	lines := []string{"   ID   SHARE  WORDS"}
+	for _, t := range topics {
+		line := fmt.Sprintf("%5d  %5.1f%% ", t.ID, 100*t.Share)
+		for _, w := range t.Words[:min(len(t.Words), 10)] {
+			longer := line + " " + Safe(w.Word)
+			if width > 0 && uniseg.StringWidth(longer) >= width {
+				break
+			}
+			line = longer
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+// Count writes a number with its thousands apart.
+func Count(n uint64) string {
+	if n < 1000 {
+		return strconv.FormatUint(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", Count(n/1000), n%1000)
+}

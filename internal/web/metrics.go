@@ -1,0 +1,65 @@
+package web
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+func metrics(source Source) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(statusCollector{source}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8})
+}
+
+// statusCollector reads every metric off one status, so the two cannot disagree.
+type statusCollector struct{ Source }
+
+// Describe sends nothing, as some metrics appear only later.
+func (statusCollector) Describe(chan<- *prometheus.Desc) {}
+
+func (c statusCollector) Collect(out chan<- prometheus.Metric) {
+	send := func(kind prometheus.ValueType, name, help string, value float64, labels prometheus.Labels) {
+		if m, err := prometheus.NewConstMetric(prometheus.NewDesc("streamd_"+name, help, nil, labels), kind, value); err == nil {
+			out <- m
+		}
+	}
+	counter := func(name, help string, n uint64, labels prometheus.Labels) {
+		send(prometheus.CounterValue, name, help, float64(n), labels)
+	}
+	gauge := func(name, help string, value float64) { send(prometheus.GaugeValue, name, help, value, nil) }
+	s := c.Status()
+	age := func(t time.Time) float64 {
+		if t.IsZero() {
+			t = s.Started
+		}
+		return time.Since(t).Seconds()
+	}
+
+	for outcome, n := range map[string]uint64{"accepted": s.Documents.Accepted, "rejected": s.Documents.Rejected} {
+		counter("records_total", "Records in the stream's whole life.", n, prometheus.Labels{"outcome": outcome})
+	}
+	for reason, n := range s.Documents.Reasons {
+		counter("rejected_total", "Rejected records.", n, prometheus.Labels{"reason": string(reason)})
+	}
+	for outcome, n := range map[string]uint64{"sent": s.Kafka.DeadLetters, "lost": s.Kafka.DeadLettersLost} {
+		counter("dead_letters_total", "Rejected records for the dead-letter topic.", n, prometheus.Labels{"outcome": outcome})
+	}
+	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
+	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)
+	counter("solve_failures_total", "Solves that failed.", s.Model.Failures, nil)
+	gauge("lag_records", "Offsets still to be read.", float64(s.Kafka.Lag))
+	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
+	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)
+	gauge("topics", "Topics in the model.", float64(s.Model.Topics))
+	gauge("seq", "Number of the newest model.", float64(s.Seq))
+	gauge("published_seq", "Number of the newest model on NATS.", float64(s.NATS.Published))
+	gauge("model_age_seconds", "Time since the last model, or since the start.", age(s.Model.Solved))
+	gauge("snapshot_age_seconds", "Time since the last snapshot, or since the start.", age(s.Snapshot.Written))
+	gauge("snapshot_bytes", "Size of the last snapshot written.", float64(s.Snapshot.Bytes))
+	gauge("snapshot_seconds", "Time that it took to write.", s.Snapshot.Seconds)
+	gauge("problems", "Problems that the status lists.", float64(len(s.Problems)))
+}

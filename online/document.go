@@ -1,0 +1,101 @@
+package online
+
+import (
+	"encoding/binary"
+	"time"
+)
+
+// Limits on a document.
+const (
+	MinWords     = 3       // the fewest words that hold a triple
+	MaxWordBytes = 127     // a longer word is left out
+	MaxCount     = 1 << 20 // the highest count of one word
+)
+
+const (
+	counted     = 0x80    // in a word's length byte: a count follows the word
+	sampleBytes = 8 << 10 // how much of a document the samples keep
+)
+
+// Document is a run of words. The zero value is empty, and one can be reused.
+type Document struct {
+	// Time is when the document was written, or zero if that is not known.
+	Time time.Time
+
+	packed []byte // for each word: its length, its bytes and, unless it is one, its count
+	words  int
+}
+
+// Reset empties d.
+func (d *Document) Reset() {
+	if cap(d.packed) > sampleBytes {
+		d.packed = nil
+	}
+	*d = Document{packed: d.packed[:0]}
+}
+
+// Add appends count occurrences of a word. It leaves out a word that is empty
+// or too long and a count below one, and holds a count to MaxCount.
+func (d *Document) Add(word []byte, count int) {
+	if len(word) == 0 || len(word) > MaxWordBytes || count < 1 {
+		return
+	}
+	count = min(count, MaxCount)
+	d.words += count
+	if count == 1 {
+		d.packed = append(append(d.packed, byte(len(word))), word...)
+		return
+	}
+	d.packed = append(append(d.packed, byte(len(word))|counted), word...)
+	d.packed = binary.LittleEndian.AppendUint32(d.packed, uint32(count))
+}
+
+// Len returns the number of words, repeats included.
+func (d *Document) Len() int { return d.words }
+
+// All calls yield with each word and count, as they were added.
+func (d *Document) All(yield func(word []byte, count int) bool) {
+	for rest := d.packed; len(rest) > 0; {
+		word, count, size := nextWord(rest)
+		if !yield(word, count) {
+			return
+		}
+		rest = rest[size:]
+	}
+}
+
+// head returns a copy of as much of d as a sample keeps.
+func (d *Document) head() []byte {
+	end := len(d.packed)
+	if end > sampleBytes {
+		for end = 0; end < sampleBytes; {
+			_, _, size := nextWord(d.packed[end:])
+			end += size
+		}
+	}
+	return append([]byte(nil), d.packed[:end]...)
+}
+
+// nextWord reads the first word of a packed document, and says how many bytes it takes.
+func nextWord(packed []byte) (word []byte, count, size int) {
+	size = 1 + int(packed[0]&^counted)
+	if packed[0]&counted == 0 {
+		return packed[1:size], 1, size
+	}
+	return packed[1:size], int(binary.LittleEndian.Uint32(packed[size:])), size + 4
+}
+
+// wellPacked says whether nextWord can read all of packed.
+func wellPacked(packed []byte) bool {
+	for len(packed) > 0 {
+		if 1+int(packed[0]&^counted)+4*int(packed[0]/counted) > len(packed) {
+			return false
+		}
+		_, count, size := nextWord(packed)
+		if count < 1 || count > MaxCount {
+			return false
+		}
+		packed = packed[size:]
+	}
+	return true
+}

@@ -1,0 +1,101 @@
+package online
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/streamd/streamd/internal/matrix"
+)
+
+const (
+	inferSteps = 20
+	inferPrior = 0.1
+	inferFloor = 0.01 // of a word's mean probability that every topic grants it
+	leastShare = 0.01 // below which a topic is left out of an answer
+)
+
+// Share is a topic's share of a document.
+type Share struct {
+	ID    int     `json:"id"`
+	Share float64 `json:"share"`
+}
+
+// Inferrer tells which topics a document is about. It is safe for concurrent use.
+type Inferrer struct {
+	vocabulary vocabulary
+	topics     *matrix.Dense
+	ids        []int
+	prior      []float32
+}
+
+// NewInferrer returns an inferrer for topics, which should hold their whole distributions.
+func NewInferrer(topics []Topic) *Inferrer {
+	in := &Inferrer{vocabulary: vocabulary{ids: map[string]int32{}}, prior: slices.Repeat([]float32{inferPrior}, len(topics))}
+	v := &in.vocabulary
+	for _, t := range topics {
+		in.ids = append(in.ids, t.ID)
+		for _, w := range t.Words {
+			if _, ok := v.ids[w.Word]; !ok && w.P > 1e-20 {
+				v.ids[w.Word], v.words = int32(len(v.words)), append(v.words, w.Word)
+			}
+		}
+	}
+	in.topics = matrix.NewDense(len(v.words), len(topics))
+	for j, t := range topics {
+		for _, w := range t.Words {
+			if w.P > 1e-20 {
+				in.topics.Row(int(v.ids[w.Word]))[j] = w.P
+			}
+		}
+	}
+	for word := range v.words {
+		var total float32
+		row := in.topics.Row(word)
+		for _, p := range row {
+			total += p
+		}
+		for j := range row {
+			row[j] += inferFloor * total / float32(len(row))
+		}
+	}
+	return in
+}
+
+// Infer returns a document's topics in falling share, which sums to one, and
+// how many of its words the topics know. If they know none, it has no topics.
+func (in *Inferrer) Infer(d *Document) (shares []Share, known int) {
+	var (
+		ids    []int32
+		counts []float32
+		places = map[int32]int{}
+	)
+	for word, count := range d.All {
+		if id, ok := in.vocabulary.ids[string(word)]; ok {
+			at, seen := places[id]
+			if !seen {
+				at, places[id] = len(ids), len(ids)
+				ids, counts = append(ids, id), append(counts, 0)
+			}
+			counts[at] += float32(count)
+			known += count
+		}
+	}
+	if shares = []Share{}; known == 0 {
+		return shares, 0
+	}
+	var m mixer
+	mix := make([]float32, in.topics.Stride)
+	m.mix(mix, in.topics, in.prior, ids, counts, inferSteps)
+	var total float64
+	for j, id := range in.ids {
+		share := float64(mix[j]*m.pull[j]) / float64(known)
+		if share >= min(leastShare, 0.5/float64(len(in.ids))) {
+			shares, total = append(shares, Share{id, share}), total+share
+		}
+	}
+	for i := range shares {
+		shares[i].Share /= total
+	}
+	slices.SortStableFunc(shares, func(a, b Share) int { return cmp.Compare(b.Share, a.Share) })
+	return shares, known
+}

@@ -1,0 +1,178 @@
+package online
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/wire"
+	"github.com/streamd/streamd/sketch"
+	"github.com/streamd/streamd/sketch/cp"
+)
+
+// Load returns the engine that [Engine.Save] wrote. Where the options differ
+// from those that it had, its next solve carries the model over to them.
+// With no Topics, the options are those that it had, but for Workers.
+// Whatever data holds, Load allocates only in proportion to its length.
+func Load(data []byte, o Options) (*Engine, error) {
+	r := wire.NewReader(data)
+	r.Check(r.Uint() == stateVersion, "the state is of an unknown version")
+	if saved := loadOptions(r); o.Topics == 0 {
+		if saved.Workers = o.Workers; r.Err() != nil {
+			return nil, fmt.Errorf("online: state %w", r.Err())
+		}
+		o = saved
+	}
+	e, err := New(o)
+	if err != nil {
+		return nil, err
+	}
+	e.clock = loadClock(r)
+	loadSample(r, &e.sample, e.clock)
+	e.recent = loadDocs(r, e.clock)
+	e.rebases, e.growing = r.Uint(), r.Bool()
+	if r.Bool() {
+		if f := loadFrame(r, o.Workers); f != nil {
+			e.sums, e.witness = loadSums(r, f), loadDocs(r, e.clock)
+			if r.Bool() {
+				e.warm = loadWarm(r, f.basis.Cols)
+			}
+		}
+	}
+	e.roster.nextID = r.Int(math.MaxInt32)
+	e.roster.live, e.roster.retired = loadThemes(r, e.roster.nextID), loadThemes(r, e.roster.nextID)
+	if r.Bool() {
+		e.model = loadModel(r)
+	}
+	if err := r.Close(); err != nil {
+		return nil, fmt.Errorf("online: state %w", err)
+	}
+	e.sample.trim()
+	return e, nil
+}
+
+func loadOptions(r *wire.Reader) (o Options) {
+	for _, field := range o.numbers() {
+		*field = r.Int(math.MaxInt32)
+	}
+	o.HalfLife.Documents, o.HalfLife.Time, o.Seed = r.Int(math.MaxInt), time.Duration(r.Uint()), r.Uint()
+	return o
+}
+
+func loadClock(r *wire.Reader) clock {
+	c := clock{age: r.Float64(), seen: r.Uint()}
+	for i := range c.last {
+		c.last[i] = int64(r.Uint())
+	}
+	c.latest, c.behind = int64(r.Uint()), r.Uint()
+	return c
+}
+
+func loadSample(r *wire.Reader, s *sample, now clock) {
+	s.floor = r.Float64()
+	s.docs = loadDocs(r, now)
+}
+
+func loadDocs(r *wire.Reader, now clock) []kept {
+	docs := make([]kept, r.Len(18))
+	for i := range docs {
+		d := kept{number: r.Uint(), born: r.Float64(), key: r.Float64(), packed: bytes.Clone(r.Bytes())}
+		r.Check(wellPacked(d.packed), "a document is malformed")
+		r.Check(d.number < now.seen && d.born <= now.age && (i == 0 || d.number > docs[i-1].number), "a document is out of order")
+		docs[i] = d
+	}
+	return docs
+}
+
+func loadStrings(r *wire.Reader) []string {
+	words := make([]string, r.Len(2))
+	for i := range words {
+		words[i] = r.String()
+	}
+	return words
+}
+
+func loadFrame(r *wire.Reader, workers int) *frame {
+	shape := sketch.Shape{Dim: r.Int(MaxTopics), Count: r.Int(1 << 20), Length: r.Int(1 << 30), Seed: r.Uint()}
+	f := &frame{topics: r.Int(MaxTopics), wordLimit: r.Int(math.MaxInt32), seen: r.Uint(), vocabulary: newVocabulary(loadStrings(r))}
+	r.Check(len(f.words) > 0 && len(f.ids) == len(f.words), "the basis has no words, or one twice")
+	// The sums that follow are as large as the plan's tables.
+	if r.Fail(shape.Check()); !r.Holds(len(f.words), 12*shape.Dim) || !r.Holds(shape.Count*shape.Length, 16) {
+		return nil
+	}
+	f.basis = matrix.NewDense(len(f.words), shape.Dim)
+	for word := range f.words {
+		r.Float32s(f.basis.Row(word))
+	}
+	var err error
+	if f.plan, err = sketch.NewPlan(shape, workers); err != nil {
+		r.Fail(err)
+		return nil
+	}
+	return f
+}
+
+func loadSums(r *wire.Reader, f *frame) *sums {
+	s, shape := newSums(f), f.plan.Shape()
+	s.weight = r.Float64()
+	r.Float64s(s.first)
+	r.Float64s(s.second.RawMatrix().Data)
+	spectrum := make([]complex128, shape.Count*shape.Length)
+	for i := range spectrum {
+		spectrum[i] = complex(r.Float64(), r.Float64())
+	}
+	s.third.SetSpectrum(spectrum)
+	return s
+}
+
+func loadWarm(r *wire.Reader, dim int) *cp.Components {
+	n := r.Len(8 * (dim + 1))
+	if !r.Check(n > 0 && n <= dim, "the warm start does not fit the basis") {
+		return nil
+	}
+	c := &cp.Components{Values: make([]float64, n), Vectors: mat.NewDense(n, dim, nil)}
+	r.Float64s(c.Values)
+	r.Float64s(c.Vectors.RawMatrix().Data)
+	return c
+}
+
+func loadThemes(r *wire.Reader, nextID int) []theme {
+	themes := make([]theme, r.Len(3))
+	for i := range themes {
+		th := theme{id: r.Int(nextID - 1), surging: r.Bool(), portrait: make([]Word, r.Len(6))}
+		for j := range th.portrait {
+			th.portrait[j] = loadWord(r, r.String())
+		}
+		themes[i] = th
+	}
+	return themes
+}
+
+func loadWord(r *wire.Reader, text string) Word {
+	var p [1]float32
+	r.Float32s(p[:])
+	r.Check(p[0] >= 0 && p[0] <= 1, "a probability is out of range")
+	return Word{text, p[0]}
+}
+
+func loadModel(r *wire.Reader) *Model {
+	m := &Model{Residual: r.Float64(), Iterations: r.Int(math.MaxInt32), Topics: make([]Topic, r.Len(26))}
+	var words []string
+	for i := range m.Topics {
+		t := Topic{ID: r.Int(math.MaxInt32), Share: r.Float64(), RecentShare: r.Float64(), Moved: r.Float64(), Words: make([]Word, r.Len(5))}
+		for j := range t.Words {
+			n := r.Int(len(words))
+			if n == 0 {
+				words = append(words, r.String())
+				n = len(words)
+			}
+			t.Words[j] = loadWord(r, words[n-1])
+		}
+		m.Topics[i] = t
+	}
+	return m
+}

@@ -1,0 +1,64 @@
+package online
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+	"time"
+
+	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/sketch"
+)
+
+// MaxTopics is the most topics that an engine can be asked for.
+const MaxTopics = 2000
+
+// Options configures an [Engine]. A zero field, other than Topics, takes its default.
+type Options struct {
+	Topics       int // the most topics to find (k)
+	Sketches     int // default 4
+	SketchLength int // default: the power of two at or above 0.75·k², and at least 256
+	Vocabulary   int // the most words in a model; default 50,000
+	Sample       int // documents kept for the basis and the refinement; default 20,000, or 100·k if more
+	HalfLife     HalfLife
+	Seed         uint64
+	Workers      int // default: all cores. The model does not depend on it.
+}
+
+// HalfLife is how soon a document's weight halves: after so many further
+// documents, or after so much record time. With neither set, it never does.
+type HalfLife struct {
+	Documents int
+	Time      time.Duration
+}
+
+func (o Options) withDefaults() (Options, error) {
+	if o.Topics < 1 || o.Topics > MaxTopics {
+		return o, fmt.Errorf("%d topics is outside 1 to %d", o.Topics, MaxTopics)
+	}
+	if min(o.Sketches, o.SketchLength, o.Vocabulary, o.Sample, o.HalfLife.Documents, o.Workers) < 0 || o.HalfLife.Time < 0 {
+		return o, errors.New("an option is negative")
+	}
+	if o.HalfLife.Documents > 0 && o.HalfLife.Time > 0 {
+		return o, errors.New("the half-life is set both in documents and in time")
+	}
+	for field, value := range map[*int]int{
+		&o.Sketches: 4, &o.SketchLength: max(256, 1<<bits.Len(uint((3*o.Topics*o.Topics-1)/4))),
+		&o.Vocabulary: 50_000, &o.Sample: max(20_000, 100*o.Topics),
+	} {
+		if *field == 0 {
+			*field = value
+		}
+	}
+	return o, o.shape(o.Topics).Check()
+}
+
+func (o Options) shape(dim int) sketch.Shape {
+	return sketch.Shape{Dim: dim, Count: o.Sketches, Length: o.SketchLength, Seed: o.Seed}
+}
+
+func (o Options) workers() par.Workers { return par.Workers(o.Workers) }
+
+// basisWords is how many of the commonest words the basis covers. Rarer ones
+// add more noise than signal, and get their place in the refinement.
+func (o Options) basisWords() int { return min(o.Vocabulary, max(10_000, 100*o.Topics)) }

@@ -1,0 +1,122 @@
+package online
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/sketch/cp"
+)
+
+// cause is why the basis should be found again.
+type cause int
+
+const (
+	steady  cause = iota // it should not
+	grown                // the stream is young, and the sample has grown
+	changed              // the stream or the options have changed
+)
+
+const (
+	growth       = 1.5  // of a young stream between two bases
+	freshShare   = 0.04 // of the sample's weight must be newer than the basis before it is questioned
+	deadScale    = 0.2  // a direction that holds less than this of what it did has lost its theme
+	witnessCount = 2000
+)
+
+// mature says whether a basis came from enough documents to last.
+func (o Options) mature(f *frame) bool { return f != nil && f.seen >= uint64(o.Sample/2) }
+
+func (e *Engine) rebaseCause() (cause, error) {
+	f := e.frame()
+	if f == nil {
+		return grown, nil
+	}
+	if e.Outdated() {
+		return changed, nil
+	}
+	if e.checked == e.clock.seen {
+		return steady, nil
+	}
+	fresh, weights := since(e.sample.docs, f.seen), e.sample.weights(e.clock.age)
+	if floats.Sum(weights[len(weights)-len(fresh):]) < freshShare*floats.Sum(weights) {
+		return steady, nil
+	}
+	// The recent documents show a sudden change soonest; all the fresh ones show a slow one.
+	for _, docs := range [][]kept{since(e.recent, f.seen), fewer(fresh, 2*witnessCount)} {
+		if outside, err := liesOutside(e.options, f, e.witness, docs); outside || err != nil {
+			return changed, err
+		}
+	}
+	if !e.options.mature(f) && float64(e.clock.seen) >= min(growth*float64(f.seen), float64(e.options.Sample/2)) {
+		return grown, nil
+	}
+	m, err := newMoments(e.options.workers(), e.sums)
+	if err == nil && m.scales[len(m.scales)-1] >= deadScale {
+		e.checked = e.clock.seen
+		return steady, nil
+	}
+	debug("dead")
+	return changed, nil
+}
+
+// rebase finds a basis from the sample, and lets the sample stand for the
+// stream so far: its sums replace the old ones, so nothing counts twice.
+func (e *Engine) rebase(ctx context.Context, c *corpus, why cause) error {
+	f, err := findFrame(ctx, e.options, c, e.clock.seen)
+	if err != nil {
+		return fmt.Errorf("finding a basis: %w", err)
+	}
+	debug("rebase", int(why), fmt.Sprint(e.clock.seen))
+	e.warm = e.carry(f)
+	e.sums = e.folding.foldSample(f, &e.sample, e.clock.age)
+	e.witness, e.growing = fewer(e.sample.docs, witnessCount), why == grown
+	e.rebases++
+	return nil
+}
+
+// carry returns the warm start as another basis projects it, without the
+// components that lie mostly outside that basis. It returns nil if none is left.
+func (e *Engine) carry(to *frame) *cp.Components {
+	if e.warm == nil {
+		return nil
+	}
+	w := e.options.workers()
+	m, err := newMoments(w, e.sums)
+	if err != nil {
+		return nil // the old sums hold nothing to carry
+	}
+	old, moved := m.words(w, matrix.Product(w, e.warm.Vectors, m.whiten)), matrix.NewDense(len(to.words), len(e.warm.Values))
+	for word, text := range e.frame().words {
+		if id, ok := to.ids[text]; ok {
+			copy(moved.Row(int(id)), old.Row(word))
+		}
+	}
+	// Take next the component that has most left beside those already taken.
+	projected := matrix.Gram(w, moved, to.basis)
+	left := mat.DenseCopyOf(projected)
+	var values, vectors []float64
+	for len(values) < to.basis.Cols {
+		best, most := -1, 0.5
+		for i := range e.warm.Values {
+			if norm := floats.Norm(left.RawRowView(i), 2); norm > most {
+				best, most = i, norm
+			}
+		}
+		if best < 0 {
+			break
+		}
+		values, vectors = append(values, e.warm.Values[best]), append(vectors, projected.RawRowView(best)...)
+		axis := floats.ScaleTo(make([]float64, to.basis.Cols), 1/most, left.RawRowView(best))
+		for i := range e.warm.Values {
+			floats.AddScaled(left.RawRowView(i), -floats.Dot(left.RawRowView(i), axis), axis)
+		}
+	}
+	if len(values) == 0 {
+		return nil
+	}
+	return &cp.Components{Values: values, Vectors: mat.NewDense(len(values), to.basis.Cols, vectors)}
+}

@@ -1,0 +1,187 @@
+package online
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/par"
+)
+
+const (
+	sweeps     = 3
+	innerSteps = 10
+	background = 0.1  // of each topic at the start, so that every word can find its place
+	smoothing  = 1e-3 // occurrences that every word is granted in every topic
+)
+
+// refinement improves topics by EM sweeps over the sample.
+type refinement struct {
+	workers par.Workers
+	*corpus
+	sampled int // the corpus's rows after these are the recent documents, which only watch
+
+	byWord matrix.Sparse // for each count: the count over its probability
+	places []int32       // of each count in byWord
+	mixes  matrix.Dense  // documents × topics
+
+	topics *matrix.Dense // words × topics; each column sums to one
+	sizes  []float64     // the words that each topic took, in the last sweep
+	prior  []float32
+
+	shares, recentShares []float64
+	recentCount          int
+}
+
+// newRefinement takes over c.
+func newRefinement(w par.Workers, c *corpus, recent []kept) *refinement {
+	r := &refinement{workers: w, corpus: c, sampled: c.counts.Rows()}
+	floats.Scale(1/floats.Max(c.weights), c.weights)
+	var t tally
+	for _, d := range recent {
+		c.appendRow(&c.counts, &t, d.packed)
+		c.weights = append(c.weights, 0)
+	}
+	r.places = make([]int32, len(c.counts.IDs))
+	r.byWord.Transpose(&c.counts, r.places)
+	return r
+}
+
+// run takes over start, whose columns are topics up to a factor.
+func (r *refinement) run(ctx context.Context, start *matrix.Dense) error {
+	r.topics, r.prior = start, slices.Repeat([]float32{0.05}, start.Cols)
+	r.normalise()
+	frequency := make([]float64, len(r.words))
+	for word := range frequency {
+		docs, counts := r.byWord.Row(word)
+		for e, d := range docs {
+			frequency[word] += r.weights[d] * float64(counts[e])
+		}
+	}
+	floats.Scale(background/floats.Sum(frequency), frequency)
+	for word, p := range frequency {
+		row := r.topics.Row(word)
+		for j := range row {
+			row[j] = (1-background)*row[j] + float32(p)
+		}
+	}
+	for range int(knob("SWEEPS", sweeps)) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r.expect()
+		r.maximise()
+	}
+	return nil
+}
+
+// mixer finds one document's mix of topics.
+type mixer struct {
+	ratios, pull []float32
+}
+
+// mix sets mix, a padded row, to the document's words in each topic plus the
+// prior, and leaves in ratios each count over its probability under mix.
+func (m *mixer) mix(mix []float32, topics *matrix.Dense, prior []float32, ids []int32, counts []float32, steps int) {
+	m.ratios, m.pull = matrix.Sized(m.ratios, len(ids)), matrix.Sized(m.pull, topics.Stride)
+	clear(mix)
+	copy(mix, prior)
+	ratios, pull := m.ratios[:len(counts)], m.pull[:len(prior)]
+	for step := 1; ; step++ {
+		topics.Dots(ratios, ids, mix)
+		for e, n := range counts {
+			ratios[e] = n / ratios[e]
+		}
+		topics.Combine(m.pull, ids, ratios)
+		if step == steps {
+			return
+		}
+		for j, p := range prior {
+			mix[j] = mix[j]*pull[j] + p
+		}
+	}
+}
+
+// expect finds each document's mix, and from those the topics' shares and the next prior.
+func (r *refinement) expect() {
+	const grain = 128
+	k, rows := r.topics.Cols, r.counts.Rows()
+	r.mixes.Resize(rows, k)
+	partial := make([][]float64, (rows+grain-1)/grain)
+	r.workers.For(rows, grain, func(_, lo, hi int) {
+		var m mixer
+		sums := make([]float64, 2*k+1) // shares, recent shares, recent documents
+		for d := lo; d < hi; d++ {
+			ids, counts := r.counts.Row(d)
+			mix := r.mixes.Padded(d)
+			m.mix(mix, r.topics, r.prior, ids, counts, innerSteps)
+			from, _ := r.counts.Span(d)
+			var length float64
+			for e, ratio := range m.ratios {
+				r.byWord.Values[r.places[int(from)+e]] = ratio * float32(r.weights[d])
+				length += float64(counts[e])
+			}
+			if length == 0 {
+				continue
+			}
+			into, weight := sums[:k], r.weights[d]/length
+			if d >= r.sampled {
+				into, weight = sums[k:2*k], 1/length
+				sums[2*k]++
+			}
+			for j := range into {
+				into[j] += weight * float64(mix[j]*m.pull[j])
+			}
+		}
+		partial[lo/grain] = sums
+	})
+	total := make([]float64, 2*k+1)
+	for _, sums := range partial {
+		floats.Add(total, sums)
+	}
+	r.shares, r.recentShares, r.recentCount = total[:k], total[k:2*k], int(total[2*k])
+	floats.Scale(1/floats.Sum(r.shares), r.shares)
+	floats.Scale(1/max(1, total[2*k]), r.recentShares)
+
+	// An uneven prior lets a few broad topics soak up the common words.
+	mass := min(10, float64(k)/5) / floats.Dot(r.shares, r.shares)
+	for j, share := range r.shares {
+		r.prior[j] = float32(mass*share*share + 1e-3)
+	}
+}
+
+func (r *refinement) maximise() {
+	r.workers.For(r.topics.Rows, 64, func(_, lo, hi int) {
+		pull := make([]float32, r.topics.Stride)
+		for word := lo; word < hi; word++ {
+			docs, ratios := r.byWord.Row(word)
+			r.mixes.Combine(pull, docs, ratios)
+			row := r.topics.Row(word)
+			for j := range row {
+				row[j] = row[j]*pull[j] + smoothing
+			}
+		}
+	})
+	r.normalise()
+}
+
+func (r *refinement) normalise() {
+	r.sizes = make([]float64, r.topics.Cols)
+	for word := range r.topics.Rows {
+		for j, x := range r.topics.Row(word) {
+			r.sizes[j] += float64(x)
+		}
+	}
+	scales := make([]float32, len(r.sizes))
+	for j, size := range r.sizes {
+		scales[j] = float32(1 / max(size, 1e-20))
+	}
+	for word := range r.topics.Rows {
+		row := r.topics.Row(word)
+		for j, scale := range scales {
+			row[j] *= scale
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package online
+
+import (
+	"io"
+
+	"github.com/streamd/streamd/internal/wire"
+)
+
+// stateVersion numbers the layout that Save writes. docs/snapshots.md describes it.
+const stateVersion = 1
+
+// Save writes all of the engine's state, for [Load].
+func (e *Engine) Save(dst io.Writer) error {
+	w := wire.NewWriter(dst)
+	w.Int(stateVersion)
+	saveOptions(w, e.options)
+	saveClock(w, e.clock)
+	saveSample(w, &e.sample)
+	saveDocs(w, e.recent)
+	w.Uint(e.rebases)
+	w.Bool(e.growing)
+	if w.Bool(e.sums != nil) {
+		saveFrame(w, e.sums.frame)
+		saveSums(w, e.sums)
+		saveDocs(w, e.witness)
+		if w.Bool(e.warm != nil) {
+			w.Int(len(e.warm.Values))
+			w.Float64s(e.warm.Values...)
+			w.Float64s(e.warm.Vectors.RawMatrix().Data...)
+		}
+	}
+	w.Int(e.roster.nextID)
+	saveThemes(w, e.roster.live)
+	saveThemes(w, e.roster.retired)
+	if w.Bool(e.model != nil) {
+		saveModel(w, e.model)
+	}
+	return w.Flush()
+}
+
+func (o *Options) numbers() []*int {
+	return []*int{&o.Topics, &o.Sketches, &o.SketchLength, &o.Vocabulary, &o.Sample}
+}
+
+func saveOptions(w *wire.Writer, o Options) {
+	for _, field := range o.numbers() {
+		w.Int(*field)
+	}
+	w.Int(o.HalfLife.Documents)
+	w.Uint(uint64(o.HalfLife.Time))
+	w.Uint(o.Seed)
+}
+
+func saveClock(w *wire.Writer, c clock) {
+	w.Float64s(c.age)
+	w.Uint(c.seen)
+	for _, t := range c.last {
+		w.Uint(uint64(t))
+	}
+	w.Uint(uint64(c.latest))
+	w.Uint(c.behind)
+}
+
+func saveSample(w *wire.Writer, s *sample) {
+	w.Float64s(s.floor)
+	saveDocs(w, s.docs)
+}
+
+func saveDocs(w *wire.Writer, docs []kept) {
+	w.Int(len(docs))
+	for _, d := range docs {
+		w.Uint(d.number)
+		w.Float64s(d.born, d.key)
+		w.Bytes(d.packed)
+	}
+}
+
+func saveStrings(w *wire.Writer, words []string) {
+	w.Int(len(words))
+	for _, word := range words {
+		w.String(word)
+	}
+}
+
+func saveFrame(w *wire.Writer, f *frame) {
+	shape := f.plan.Shape()
+	w.Int(shape.Dim)
+	w.Int(shape.Count)
+	w.Int(shape.Length)
+	w.Uint(shape.Seed)
+	w.Int(f.topics)
+	w.Int(f.wordLimit)
+	w.Uint(f.seen)
+	saveStrings(w, f.words)
+	for word := range f.words {
+		w.Float32s(f.basis.Row(word)...)
+	}
+}
+
+func saveSums(w *wire.Writer, s *sums) {
+	s.settle()
+	w.Float64s(s.weight)
+	w.Float64s(s.first...)
+	w.Float64s(s.second.RawMatrix().Data...)
+	for _, z := range s.third.Spectrum() {
+		w.Float64s(real(z), imag(z))
+	}
+}
+
+func saveThemes(w *wire.Writer, themes []theme) {
+	w.Int(len(themes))
+	for _, th := range themes {
+		w.Int(th.id)
+		w.Bool(th.surging)
+		w.Int(len(th.portrait))
+		for _, word := range th.portrait {
+			w.String(word.Word)
+			w.Float32s(word.P)
+		}
+	}
+}
+
+func saveModel(w *wire.Writer, m *Model) {
+	w.Float64s(m.Residual)
+	w.Int(m.Iterations)
+	w.Int(len(m.Topics))
+	// A word is spelled out where it first occurs, and numbered from there on.
+	numbers := map[string]int{}
+	for _, t := range m.Topics {
+		w.Int(t.ID)
+		w.Float64s(t.Share, t.RecentShare, t.Moved)
+		w.Int(len(t.Words))
+		for _, word := range t.Words {
+			n, known := numbers[word.Word]
+			if w.Int(n); !known {
+				numbers[word.Word] = len(numbers) + 1
+				w.String(word.Word)
+			}
+			w.Float32s(word.P)
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package online
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/sketch"
+	"github.com/streamd/streamd/sketch/cp"
+)
+
+// moments is the first two moments of sums, and the whitening that they give.
+type moments struct {
+	mean     []float64     // q = Wᵀ·M1
+	pairs    *matrix.Dense // M2·W
+	gram     *mat.Dense    // Wᵀ·M2·W, which is the identity for the sample that gave W
+	scales   []float64     // its eigenvalues, largest first
+	whiten   *mat.Dense
+	unwhiten *mat.Dense // its inverse
+}
+
+func newMoments(w par.Workers, s *sums) (*moments, error) {
+	if s.weight <= 0 {
+		return nil, errNoPattern
+	}
+	basis := s.frame.basis
+	m := &moments{mean: make([]float64, basis.Cols), pairs: matrix.NewDense(basis.Rows, basis.Cols)}
+	for word, n := range s.first {
+		for j, x := range basis.Row(word) {
+			m.mean[j] += n / s.weight * float64(x)
+		}
+	}
+	for word, n := range s.first {
+		row := m.pairs.Row(word)
+		for j, x := range s.second.RawRowView(word) {
+			row[j] = float32((x - c2*n*m.mean[j]) / s.weight)
+		}
+	}
+	m.gram = matrix.Gram(w, basis, m.pairs)
+	scales, axes, err := matrix.Eigen(m.gram)
+	if err != nil {
+		return nil, err
+	}
+	if scales[0] <= 0 {
+		return nil, errNoPattern
+	}
+	m.scales = scales
+	floored := make([]float64, len(scales))
+	for i, x := range scales {
+		floored[i] = max(x, 0.01*scales[0])
+	}
+	m.whiten, m.unwhiten = matrix.ScaleColumns(axes, floored, -0.5), mat.DenseCopyOf(matrix.ScaleColumns(axes, floored, 0.5).T())
+	return m, nil
+}
+
+// third returns the sketch of M3(W,W,W): the raw third moment, less the terms that hold the mean.
+func (m *moments) third(s *sums) *sketch.Symmetric {
+	s.settle()
+	t, dim := s.frame.plan.NewSymmetric(), len(m.mean)
+	t.AddScaled(1/s.weight, s.third)
+	// The raw second moment is Σ u⊗u + c2·q⊗q, over the rows u of the root of gram.
+	means, signed := mat.NewDense(dim, dim, nil), matrix.Product(1, m.whiten.T(), m.gram)
+	for i := range dim {
+		sign := floats.Dot(signed.RawRowView(i), mat.Col(nil, i, m.whiten)) // one, unless the whitening was floored
+		floats.ScaleTo(means.RawRowView(i), -3*c3*sign, m.mean)
+	}
+	t.AddProducts(m.unwhiten, means)
+	t.AddCubes([]float64{c1 - 3*c3*c2}, mat.NewDense(1, dim, m.mean))
+	return t
+}
+
+// words returns, as columns, the vectors over words of whitened components: M2·W·v.
+func (m *moments) words(w par.Workers, whitened *mat.Dense) *matrix.Dense {
+	out := new(matrix.Dense)
+	out.Mul(w, m.pairs, matrix.From(matrix.Product(w, m.whiten, whitened.T())))
+	return out
+}
+
+// spectral is the tensor's answer, before refinement.
+type spectral struct {
+	cp.Result
+	projected *cp.Components
+	byWord    *matrix.Dense // the frame's words × components
+}
+
+func (e *Engine) decompose(ctx context.Context) (*spectral, error) {
+	w := e.options.workers()
+	m, err := newMoments(w, e.sums)
+	if err != nil {
+		return nil, err
+	}
+	opts := cp.OrthogonalOptions{Whiten: m.whiten, Seed: e.options.Seed + e.clock.seen, Workers: e.options.Workers}
+	if e.warm != nil {
+		opts.Start = &cp.Components{Values: e.warm.Values, Vectors: matrix.Product(w, e.warm.Vectors, m.whiten)}
+	}
+	result, err := cp.Orthogonal(ctx, m.third(e.sums), opts)
+	if err != nil {
+		return nil, err
+	}
+	debug("solve", result.Iterations, result.Residual, m.scales[0], m.scales[len(m.scales)-1])
+	projected := &cp.Components{Values: result.Values, Vectors: matrix.Product(w, result.Vectors, m.unwhiten)}
+	return &spectral{result, projected, m.words(w, result.Vectors)}, nil
+}
+
+// topics returns the components as columns over a corpus's words, each with
+// the sign that makes it mostly positive and the rest cut off.
+func (s *spectral) topics(f *frame, c *corpus) *matrix.Dense {
+	signs, out := make([]float64, s.byWord.Cols), matrix.NewDense(len(c.words), s.byWord.Cols)
+	for word := range f.words {
+		for j, x := range s.byWord.Row(word) {
+			signs[j] += float64(x)
+		}
+	}
+	for word, text := range f.words {
+		if id, ok := c.ids[text]; ok {
+			row := out.Row(int(id))
+			for j, x := range s.byWord.Row(word) {
+				row[j] = max(0, x*float32(math.Copysign(1, signs[j])))
+			}
+		}
+	}
+	return out
+}

@@ -1,0 +1,128 @@
+package online
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/streamd/streamd/internal/matrix"
+)
+
+// vocabulary numbers words. It does not change once it is built.
+type vocabulary struct {
+	words []string
+	ids   map[string]int32
+}
+
+func newVocabulary(words []string) *vocabulary {
+	v := &vocabulary{words, make(map[string]int32, len(words))}
+	for id, word := range words {
+		v.ids[word] = int32(id)
+	}
+	return v
+}
+
+// tally adds up a document's repeated words as they go into a row.
+type tally struct {
+	places []int32 // where each word was last put; trusted only if the row agrees
+}
+
+func (t *tally) add(rows *matrix.Sparse, start int, id int32, count int) {
+	for int(id) >= len(t.places) {
+		t.places = append(t.places, 0)
+	}
+	if at := int(t.places[id]); at >= start && at < len(rows.IDs) && rows.IDs[at] == id {
+		rows.Values[at] += float32(count)
+		return
+	}
+	t.places[id] = int32(len(rows.IDs))
+	rows.Add(id, float32(count))
+}
+
+// appendRow adds to rows the counts of a document's known words.
+func (v *vocabulary) appendRow(rows *matrix.Sparse, t *tally, packed []byte) {
+	for start := len(rows.IDs); len(packed) > 0; {
+		word, count, size := nextWord(packed)
+		if id, ok := v.ids[string(word)]; ok {
+			t.add(rows, start, id, count)
+		}
+		packed = packed[size:]
+	}
+	rows.EndRow()
+}
+
+// corpus is sampled documents as counts over the vocabulary drawn from them,
+// commonest word first. Since the vocabulary is drawn afresh each time, a word
+// enters and leaves with its documents, and no state is tied to its number.
+type corpus struct {
+	*vocabulary
+	counts  matrix.Sparse
+	weights []float64
+}
+
+// newCorpus keeps the limit words that occur in the greatest weight of
+// documents. Unless the documents are very few, a word must occur in two.
+func newCorpus(docs []kept, weights []float64, limit int) *corpus {
+	var (
+		c     = &corpus{weights: weights}
+		all   = vocabulary{ids: make(map[string]int32, 1<<12)}
+		t     tally
+		bytes int
+	)
+	for _, d := range docs {
+		bytes += len(d.packed)
+	}
+	c.counts.IDs, c.counts.Values = make([]int32, 0, bytes/8), make([]float32, 0, bytes/8)
+	for _, d := range docs {
+		for packed, start := d.packed, len(c.counts.IDs); len(packed) > 0; {
+			word, count, size := nextWord(packed)
+			id, ok := all.ids[string(word)]
+			if !ok {
+				id = int32(len(all.words))
+				all.words = append(all.words, string(word))
+				all.ids[all.words[id]] = id
+			}
+			t.add(&c.counts, start, id, count)
+			packed = packed[size:]
+		}
+		c.counts.EndRow()
+	}
+
+	spread, weight := make([]int, len(all.words)), make([]float64, len(all.words))
+	for i, w := range weights {
+		ids, _ := c.counts.Row(i)
+		for _, id := range ids {
+			spread[id]++
+			weight[id] += w
+		}
+	}
+	order := slices.DeleteFunc(matrix.Iota(len(all.words)), func(id int32) bool { return spread[id] < 2 && len(docs) >= 100 })
+	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(weight[b], weight[a]), cmp.Compare(a, b)) })
+	words, renumber := make([]string, min(limit, len(order))), slices.Repeat([]int32{-1}, len(all.words))
+	for id := range words {
+		words[id], renumber[order[id]] = all.words[order[id]], int32(id)
+	}
+	c.vocabulary = newVocabulary(words)
+	keepColumns(&c.counts, &c.counts, len(words), func(id int32) int32 { return renumber[id] })
+	return c
+}
+
+// commonest returns the counts of the first n words alone.
+func (c *corpus) commonest(n int) *matrix.Sparse {
+	rows := &matrix.Sparse{IDs: make([]int32, 0, len(c.counts.IDs)), Values: make([]float32, 0, len(c.counts.IDs))}
+	keepColumns(rows, &c.counts, n, func(id int32) int32 { return id })
+	return rows
+}
+
+// keepColumns sets dst, which may be src, to the entries whose new column is from 0 to cols−1.
+func keepColumns(dst, src *matrix.Sparse, cols int, renumber func(int32) int32) {
+	old, e := *src, int32(0)
+	dst.Reset(cols)
+	for _, end := range old.Ends {
+		for ; e < end; e++ {
+			if id := renumber(old.IDs[e]); id >= 0 && int(id) < cols {
+				dst.Add(id, old.Values[e])
+			}
+		}
+		dst.EndRow()
+	}
+}

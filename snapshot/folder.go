@@ -1,0 +1,209 @@
+package snapshot
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/streamd/streamd/online"
+)
+
+const (
+	nameFormat = "%010d-seq%d" + extension
+	extension  = ".snap"
+	asideMark  = ".damaged"
+	tempName   = "writing.tmp"
+	lockName   = "lock"
+)
+
+// Entry is a snapshot in a folder, as far as its name tells.
+type Entry struct {
+	Path     string
+	Seq      uint64
+	SetAside bool // it was found damaged
+
+	number uint64 // counts the folder's snapshots; zero for one copied in under another name
+}
+
+// List returns the snapshots in a folder, newest first. It takes no lock.
+func List(dir string) ([]Entry, error) {
+	files, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	var entries []Entry
+	for _, file := range files {
+		name, aside := strings.CutSuffix(file.Name(), asideMark)
+		e := Entry{Path: filepath.Join(dir, file.Name()), SetAside: aside}
+		if _, err := fmt.Sscanf(name, "%d-seq%d", &e.number, &e.Seq); err != nil || name != fmt.Sprintf(nameFormat, e.number, e.Seq) {
+			e.number, e.Seq = 0, 0
+		}
+		if strings.HasSuffix(name, extension) || name != tempName && file.Type().IsRegular() && hasMagic(e.Path) {
+			entries = append(entries, e)
+		}
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(cmp.Compare(b.number, a.number), cmp.Compare(b.Path, a.Path)) })
+	return entries, nil
+}
+
+func hasMagic(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	start, _ := io.ReadAll(io.LimitReader(f, int64(len(magic))))
+	return string(start) == magic
+}
+
+// Folder is a folder of snapshots that this process has to itself.
+type Folder struct {
+	dir  string
+	keep int
+	lock *flock.Flock
+
+	number, seq uint64 // the highest in any name
+}
+
+// Open creates and locks a folder that keeps so many snapshots, or all if that is zero.
+func Open(dir string, keep int) (*Folder, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	f := &Folder{dir: dir, keep: keep, lock: flock.New(filepath.Join(dir, lockName))}
+	locked, err := f.lock.TryLock()
+	if err != nil {
+		return nil, err
+	}
+	if !locked {
+		return nil, fmt.Errorf("%s is locked by another streamd: stop that one, or use another folder", dir)
+	}
+	entries, err := List(dir)
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	for _, e := range entries {
+		f.number, f.seq = max(f.number, e.number), max(f.seq, e.Seq)
+	}
+	return f, nil
+}
+
+// Close releases the lock.
+func (f *Folder) Close() error { return f.lock.Close() }
+
+// Newest returns the newest snapshot that is sound, or nil if the folder has
+// never held one. Damaged ones that are newer are renamed, and passed to report.
+// If a later model may have been published, the result gets a new Seq and is saved again.
+func (f *Folder) Newest(o online.Options, report func(error)) (*Snapshot, error) {
+	entries, err := List(f.dir)
+	if err != nil || len(entries) == 0 {
+		return nil, err
+	}
+	var (
+		damaged  []string
+		problems []error
+	)
+	for _, e := range entries {
+		if e.SetAside {
+			continue
+		}
+		s, err := Read(e.Path, o)
+		switch {
+		case errors.Is(err, ErrDamaged):
+			damaged, problems = append(damaged, e.Path), append(problems, err)
+			continue
+		case errors.Is(err, ErrNewer):
+			return nil, fmt.Errorf("%w; upgrade streamd, or choose an older snapshot with `streamd snapshot restore`", err)
+		case err != nil:
+			return nil, err
+		}
+		for i, path := range damaged {
+			if err := os.Rename(path, path+asideMark); err != nil {
+				return nil, err
+			}
+			report(problems[i])
+		}
+		if s.Seq < f.seq {
+			s.Seq, s.Events = f.seq+1, nil
+			_, err = f.Save(s)
+		}
+		return s, err
+	}
+	return nil, errors.Join(append(problems, fmt.Errorf("no snapshot in %s is readable: bring a copy back with "+
+		"`streamd snapshot restore FILE`, or move the folder away to start afresh", f.dir))...)
+}
+
+// Save writes s as the newest snapshot, durably or not at all, and removes
+// the oldest. It sets s.Written, and returns the file's size.
+func (f *Folder) Save(s *Snapshot) (int64, error) {
+	s.Written = time.Now().UTC()
+	temp, path := filepath.Join(f.dir, tempName), filepath.Join(f.dir, fmt.Sprintf(nameFormat, f.number+1, s.Seq))
+	size, err := writeSynced(temp, s)
+	if err == nil {
+		err = os.Rename(temp, path)
+	}
+	if err != nil {
+		_ = os.Remove(temp) // to give a full disk its space back; it may not exist
+		return 0, err
+	}
+	f.number, f.seq = f.number+1, max(f.seq, s.Seq)
+	if err := syncDir(f.dir); err != nil {
+		return 0, err
+	}
+	f.prune()
+	return size, nil
+}
+
+// Restore makes s the newest snapshot, with a Seq above all that the folder has seen.
+func (f *Folder) Restore(s *Snapshot) error {
+	s.Seq, s.Events = max(s.Seq, f.seq)+1, nil
+	_, err := f.Save(s)
+	return err
+}
+
+func writeSynced(path string, s *Snapshot) (size int64, err error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	if err := s.Write(file); err != nil {
+		return 0, err
+	}
+	if err := file.Sync(); err != nil {
+		return 0, err
+	}
+	return file.Seek(0, io.SeekCurrent)
+}
+
+func syncDir(dir string) error {
+	if runtime.GOOS == "windows" { // which cannot sync a folder
+		return nil
+	}
+	d, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(d.Sync(), d.Close())
+}
+
+// prune keeps the newest sound snapshots, and as many damaged ones. It leaves
+// files under other names alone. What it fails to remove, it tries again next time.
+func (f *Folder) prune() {
+	entries, _ := List(f.dir)
+	kept := map[bool]int{}
+	for _, e := range entries {
+		if kept[e.SetAside]++; f.keep > 0 && kept[e.SetAside] > f.keep && e.number > 0 {
+			_ = os.Remove(e.Path)
+		}
+	}
+}
