@@ -109,6 +109,7 @@ func (p *Parser) readCounts(doc *online.Document, object []byte) Reason {
 		if err != nil || end > 32 || count < 0 || count > online.MaxCount || count != math.Trunc(count) {
 			return BadCounts
 		}
+		doc.Break()
 		addGiven(doc, unquote(&p.unquoted, word), int(count))
 		rest = rest[end:]
 	}

@@ -15,6 +15,8 @@ type ParseOptions struct {
 	TextFields []string
 	// TimeField, if set, holds the record's time: RFC 3339, a date, or Unix seconds or milliseconds.
 	TimeField string
+	// StopWords are dropped from text, beside the function words of the major languages.
+	StopWords []string
 }
 
 func (o ParseOptions) textFields() []string {
@@ -26,14 +28,14 @@ func (o ParseOptions) textFields() []string {
 
 // Parser turns records into documents. It is not safe for concurrent use.
 type Parser struct {
-	tokeniser text.Tokeniser
+	tokeniser *text.Tokeniser
 	object    *object
 	unquoted  []byte
 }
 
 // NewParser returns a parser.
 func NewParser(o ParseOptions) *Parser {
-	return &Parser{object: newObject(o)}
+	return &Parser{tokeniser: text.New(o.StopWords), object: newObject(o)}
 }
 
 // Parse sets doc to a record's words, or says why the record cannot be used.

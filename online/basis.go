@@ -3,13 +3,11 @@ package online
 import (
 	"context"
 	"errors"
-	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
 	"github.com/streamd/streamd/sketch"
 )
 
@@ -22,6 +20,16 @@ const (
 	c1     = 2 * alpha0 * alpha0 / ((alpha0 + 1) * (alpha0 + 2))
 )
 
+// Eigenvalues of the scaled second moment are near ½ for a theme with words of its own, whatever its share.
+const (
+	leastEigenvalue = 1e-3
+	leastTheme      = 0.02
+	noiseEigenvalue = 0.15
+	steepFall       = 2.5
+
+	newShare = 0.17 // of the sample's weight is searched for new themes
+)
+
 var errNoPattern = errors.New("the documents share too few words to hold a topic")
 
 // frame is all that a document is folded against. It never changes.
@@ -31,6 +39,8 @@ type frame struct {
 	plan  *sketch.Plan
 	seen  uint64 // documents in the stream when it was found
 
+	boilerplate boilerplate
+
 	topics, wordLimit int // that were asked for
 }
 
@@ -39,122 +49,42 @@ func (f *frame) suits(o Options) bool {
 	return f.topics == o.Topics && f.wordLimit == o.basisWords() && f.plan.Shape() == o.shape(f.basis.Cols)
 }
 
-// secondMoment is M2 of a corpus, with each word scaled by about its frequency
-// to the power −½. It is never formed: it is rowsᵀ·rows less a diagonal, and
-// less the mean's share, which is the last row.
-type secondMoment struct {
-	workers        par.Workers
-	scale          []float64
-	byDoc, byWord  matrix.Sparse
-	diagonal       []float32
-	documentScores matrix.Dense
-}
-
-// newSecondMoment takes over counts.
-func newSecondMoment(w par.Workers, counts *matrix.Sparse, weights []float64) (*secondMoment, error) {
-	mean, damping, total := meanWords(counts, weights)
-	if total == 0 {
-		return nil, errNoPattern
-	}
-	m := &secondMoment{workers: w, scale: wordScales(mean), byDoc: *counts, diagonal: make([]float32, counts.Cols)}
-	for i, d := range damping {
-		ids, values := counts.Row(i)
-		root := math.Sqrt(d.pair / total)
-		for e, id := range ids {
-			x := float32(root * m.scale[id])
-			m.diagonal[id] += values[e] * x * x
-			values[e] *= x
-		}
-	}
-	for id, p := range mean {
-		m.byDoc.Add(int32(id), float32(math.Sqrt(c2)*p*m.scale[id]))
-	}
-	m.byDoc.EndRow()
-	m.byWord.Transpose(&m.byDoc, nil)
-	return m, nil
-}
-
-// meanWords damps counts, and returns the words' frequencies, each document's
-// damping and the total weight.
-func meanWords(counts *matrix.Sparse, weights []float64) (mean []float64, each []damping, total float64) {
-	mean, each = make([]float64, counts.Cols), make([]damping, len(weights))
-	for i, w := range weights {
-		ids, values := counts.Row(i)
-		each[i] = damp(values, w)
-		total += each[i].weight
-		for e, id := range ids {
-			mean[id] += each[i].single * float64(values[e])
-		}
-	}
-	if total > 0 {
-		floats.Scale(1/total, mean)
-	}
-	return mean, each, total
-}
-
-// wordScales evens out the noise of common and rare words. The floor keeps the rarest from dominating.
-func wordScales(mean []float64) []float64 {
-	scale := make([]float64, len(mean))
-	for id, p := range mean {
-		scale[id] = 1 / math.Sqrt(p+0.5/float64(len(mean)))
-	}
-	return scale
-}
-
-func (m *secondMoment) apply(dst, x *matrix.Dense) {
-	m.documentScores.MulSparse(m.workers, &m.byDoc, x)
-	last := m.documentScores.Row(m.documentScores.Rows - 1)
-	for j := range last {
-		last[j] = -last[j]
-	}
-	dst.Resize(x.Rows, x.Cols)
-	m.workers.For(x.Rows, 64, func(_, lo, hi int) {
-		for word := lo; word < hi; word++ {
-			ids, values := m.byWord.Row(word)
-			out, d := dst.Padded(word), m.diagonal[word]
-			m.documentScores.Combine(out, ids, values)
-			for j, v := range x.Row(word) {
-				out[j] -= d * v
-			}
-		}
-	})
-}
-
-func (m *secondMoment) operator() matrix.Operator {
-	// Without the diagonal the matrix is as good as a covariance.
-	var deepest float32
-	for _, d := range m.diagonal {
-		deepest = max(deepest, d)
-	}
-	return matrix.Operator{Size: len(m.diagonal), Floor: -float64(deepest) - 1e-3, Apply: m.apply}
-}
-
 // findFrame finds the basis of a corpus: the top eigenvectors of its second
 // moment, whitened, and turned at random so that no topic lies on an axis,
-// where the sketch would see it through a single cell.
-func findFrame(ctx context.Context, o Options, c *corpus, seen uint64) (*frame, error) {
-	words := c.words[:min(len(c.words), o.basisWords())]
-	m, err := newSecondMoment(o.workers(), c.commonest(len(words)), c.weights)
+// where the sketch would see it through a single cell. If the stream has
+// drifted, some dimensions go to what only the newest documents hold.
+func findFrame(ctx context.Context, o Options, c *corpus, seen uint64, drifted bool) (*frame, error) {
+	words, w := c.words[:min(len(c.words), o.basisWords())], o.workers()
+	m, err := newSecondMoment(w, c.commonest(len(words), 0), c.weights, nil)
 	if err != nil {
 		return nil, err
 	}
-	rng := rand.New(rand.NewPCG(o.Seed, seen))
-	values, vectors, err := matrix.Top(ctx, o.workers(), m.operator(), o.Topics, rng)
+	rng, dim := rand.New(rand.NewPCG(o.Seed, seen)), o.components()
+	values, vectors, err := matrix.Top(ctx, w, m.operator(), dim, rng)
 	if err != nil {
 		return nil, err
 	}
-	dim := themesIn(values, o.Topics)
-	if dim == 0 {
+	if found := themesIn(values, dim); found == 0 {
 		return nil, errNoPattern
+	} else if found < dim || !drifted {
+		dim = found
+	} else if values, vectors, err = withNewThemes(ctx, c, m, vectors.FirstColumns(o.Topics), o.placesForNew(), rng); err != nil {
+		return nil, err
+	} else {
+		dim = len(values)
 	}
-	rotation, err := matrix.Orthonormal(o.workers(), matrix.Gaussian(rng, dim, dim))
+	for dim > 1 && values[dim-1] < leastEigenvalue {
+		dim--
+	}
+	rotation, err := matrix.Orthonormal(w, matrix.Gaussian(rng, dim, dim))
 	if err != nil {
 		return nil, err
 	}
-	turn := matrix.NewDense(vectors.Cols, dim)
-	copy(turn.Data, matrix.From(matrix.ScaleColumns(rotation, values[:dim], -0.5).T()).Data)
-	f := &frame{vocabulary: newVocabulary(words), basis: new(matrix.Dense), seen: seen, topics: o.Topics, wordLimit: o.basisWords()}
-	f.basis.Mul(o.workers(), vectors, turn)
+	f := &frame{
+		vocabulary: newVocabulary(words), basis: new(matrix.Dense), seen: seen, boilerplate: c.boilerplate,
+		topics: o.Topics, wordLimit: o.basisWords(),
+	}
+	f.basis.Mul(w, vectors.FirstColumns(dim), matrix.From(matrix.ScaleColumns(rotation, values[:dim], -0.5).T()))
 	for word, scale := range m.scale {
 		row := f.basis.Row(word)
 		for j := range row {
@@ -165,12 +95,39 @@ func findFrame(ctx context.Context, o Options, c *corpus, seen uint64) (*frame, 
 	return f, err
 }
 
-// themesIn says how many of the eigenvalues, at most k, stand for themes.
-func themesIn(values []float64, k int) int {
-	debug("eigen", values)
+// withNewThemes adds to some eigenvectors so many of the strongest
+// directions that the newest documents have outside them: a young theme
+// stands out there long before it does in the whole. It returns m's eigenvalues
+// and eigenvectors within the span of both.
+func withNewThemes(ctx context.Context, c *corpus, m *secondMoment, old *matrix.Dense, places int, rng *rand.Rand) ([]float64, *matrix.Dense, error) {
+	w, first := m.workers, len(c.weights)
+	for left := newShare * floats.Sum(c.weights); first > 0 && left > 0; left -= c.weights[first] {
+		first--
+	}
+	newest, err := newSecondMoment(w, c.commonest(len(m.scale), first), c.weights[first:], m.scale)
+	if err != nil {
+		return nil, nil, err
+	}
+	_, fresh, err := matrix.Top(ctx, w, newest.operator().Outside(w, old), places, rng)
+	if err != nil {
+		return nil, nil, err
+	}
+	return matrix.Within(w, m.operator(), old.Beside(fresh.FirstColumns(min(places, len(m.scale)-old.Cols))))
+}
+
+// themesIn says how many of the eigenvalues, at most limit, stand for themes.
+// Noise has no gaps in its spectrum, and neither has real text, whose themes
+// shade off into it. So themes end only where the values fall steeply, to a
+// level that no theme has.
+func themesIn(values []float64, limit int) int {
 	n := 0
-	for n < min(k, len(values)) && values[n] > max(1e-4, 0.01*values[0]) {
+	for n < min(limit, len(values)) && values[n] > leastEigenvalue {
 		n++
+	}
+	for cut := n - 1; cut > 0; cut-- {
+		if values[cut] < noiseEigenvalue && values[cut-1] > max(leastTheme, steepFall*values[cut]) {
+			return cut
+		}
 	}
 	return n
 }

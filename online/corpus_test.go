@@ -8,15 +8,17 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/online"
 )
 
-// These benchmarks measure quality on real text. docs/quality.md has their commands.
+// These benchmarks measure quality, most on real text. docs/quality.md has their commands.
 var (
 	corpusPath = flag.String("corpus", "", "JSON Lines file of records, gzipped or not, with labels for BenchmarkLateThemes")
 	topicCount = flag.Int("topics", 30, "topics to find in it")
@@ -57,8 +59,13 @@ func readCorpus(b *testing.B) (docs []online.Document, labels []string) {
 	return docs, labels
 }
 
-// bestF1 returns, for each label, the best F1 of any topic as a classifier of it.
-func bestF1(m *online.Model, docs []online.Document, labels []string) map[string]float64 {
+type classifier struct {
+	id int
+	f1 float64
+}
+
+// bestF1 returns, for each label, the topic that classifies it best.
+func bestF1(m *online.Model, docs []online.Document, labels []string) map[string]classifier {
 	type cell struct {
 		label string
 		id    int
@@ -71,9 +78,11 @@ func bestF1(m *online.Model, docs []online.Document, labels []string) map[string
 			ofTopic[shares[0].ID]++
 		}
 	}
-	best := map[string]float64{}
+	best := map[string]classifier{}
 	for c, n := range both {
-		best[c.label] = max(best[c.label], 2*float64(n)/float64(ofLabel[c.label]+ofTopic[c.id]))
+		if f1 := 2 * float64(n) / float64(ofLabel[c.label]+ofTopic[c.id]); f1 > best[c.label].f1 {
+			best[c.label] = classifier{c.id, f1}
+		}
 	}
 	return best
 }
@@ -85,6 +94,14 @@ func keptIDs(before, after *online.Model) (kept int) {
 		}
 	}
 	return kept
+}
+
+// othersKept counts, of the topics that are not a late group's own, those that were there before.
+func othersKept(before, after *online.Model, best map[string]classifier, late []string) string {
+	others := &online.Model{Topics: slices.DeleteFunc(slices.Clone(after.Topics), func(t online.Topic) bool {
+		return slices.ContainsFunc(late, func(label string) bool { return best[label].id == t.ID && best[label].f1 >= 0.5 })
+	})}
+	return fmt.Sprintf("%d of %d", keptIDs(before, others), len(others.Topics))
 }
 
 // BenchmarkLateThemes leaves four of the 20 Newsgroups out of the first 10,000
@@ -116,10 +133,44 @@ func BenchmarkLateThemes(b *testing.B) {
 		before, soon, end := feed(order[:10_000]), feed(order[10_000:12_000]), feed(order[12_000:])
 		soonF1, endF1, report := bestF1(soon, docs, labels), bestF1(end, docs, labels), ""
 		for _, label := range late {
-			report += fmt.Sprintf("%s %.2f, %.2f (%.2f); ", label, soonF1[label], endF1[label], whole[label])
+			report += fmt.Sprintf("%s %.2f, %.2f (%.2f); ", label, soonF1[label].f1, endF1[label].f1, whole[label].f1)
 		}
-		b.Logf("F1 after 2,000, at the end (and if never withheld): %sof %d ids, %d and %d kept",
-			report, len(before.Topics), keptIDs(before, soon), keptIDs(before, end))
+		b.Logf("F1 after 2,000, at the end (and if never withheld): %sother topics under their old ids: %s, %s",
+			report, othersKept(before, soon, soonF1, late), othersKept(before, end, endF1, late))
+	}
+}
+
+// BenchmarkLongStream runs ten million planted documents, whose topics swap
+// one word for a new one every 2,000 and which each hold a one-off id.
+func BenchmarkLongStream(b *testing.B) {
+	const k, size, batch = 20, 300, 2000
+	source, s := planted.New(k, size), newStream(b, online.Options{Topics: k, HalfLife: online.HalfLife{Documents: 50_000}})
+	for n := batch; n <= 10_000_000; n += batch {
+		docs := source.Documents(s.rng, batch, 40)
+		for i := range docs {
+			docs[i].Add(fmt.Append(nil, "id", n+i), 1)
+		}
+		s.folder.Fold(docs)
+		for j := range source.Topics {
+			source.Topics[j].Words[s.rng.IntN(size)] = planted.Word(1_000_000 + n/batch*k + j)
+		}
+		if n%50_000 == 0 {
+			s.update(nil)
+		}
+		if n == 1_000_000 || n%5_000_000 == 0 {
+			var (
+				memory   runtime.MemStats
+				distance float64
+			)
+			for _, topic := range source.Topics {
+				d, _ := topic.Distance(s.Model().Topics)
+				distance += d / k
+			}
+			runtime.GC()
+			runtime.ReadMemStats(&memory)
+			b.Logf("%d documents: heap %.1f MB, state %.1f MB, distance %.3f, highest id %d, %d bases, %d events", n,
+				float64(memory.HeapAlloc)/1e6, float64(len(s.saved()))/1e6, distance, slices.Max(idsOf(b, s.Model(), 1, source.Topics...)), s.Rebases(), len(s.events))
+		}
 	}
 }
 

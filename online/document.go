@@ -1,6 +1,7 @@
 package online
 
 import (
+	"bytes"
 	"encoding/binary"
 	"time"
 )
@@ -21,9 +22,14 @@ const (
 type Document struct {
 	// Time is when the document was written, or zero if that is not known.
 	Time time.Time
+	// Prose says that the words are those of a text, in its order. Runs of words
+	// that many such documents share are boilerplate, and are kept out of topics.
+	Prose bool
 
-	packed []byte // for each word: its length, its bytes and, unless it is one, its count
+	// For each word: a zero if a break comes before it, its length, its bytes and, unless that is one, its count.
+	packed []byte
 	words  int
+	broken bool
 }
 
 // Reset empties d.
@@ -41,7 +47,9 @@ func (d *Document) Add(word []byte, count int) {
 		return
 	}
 	count = min(count, MaxCount)
-	d.words += count
+	if d.words += count; d.broken {
+		d.packed, d.broken = append(d.packed, 0), false
+	}
 	if count == 1 {
 		d.packed = append(append(d.packed, byte(len(word))), word...)
 		return
@@ -49,6 +57,9 @@ func (d *Document) Add(word []byte, count int) {
 	d.packed = append(append(d.packed, byte(len(word))|counted), word...)
 	d.packed = binary.LittleEndian.AppendUint32(d.packed, uint32(count))
 }
+
+// Break says that the next word does not follow straight on the last, so the two are no phrase.
+func (d *Document) Break() { d.broken = d.words > 0 }
 
 // Len returns the number of words, repeats included.
 func (d *Document) Len() int { return d.words }
@@ -64,8 +75,14 @@ func (d *Document) All(yield func(word []byte, count int) bool) {
 	}
 }
 
+// passage is a document's words, packed.
+type passage struct {
+	packed []byte
+	prose  bool
+}
+
 // head returns a copy of as much of d as a sample keeps.
-func (d *Document) head() []byte {
+func (d *Document) head() passage {
 	end := len(d.packed)
 	if end > sampleBytes {
 		for end = 0; end < sampleBytes; {
@@ -73,22 +90,28 @@ func (d *Document) head() []byte {
 			end += size
 		}
 	}
-	return append([]byte(nil), d.packed[:end]...)
+	return passage{append([]byte{}, d.packed[:end]...), d.Prose}
 }
 
 // nextWord reads the first word of a packed document, and says how many bytes it takes.
 func nextWord(packed []byte) (word []byte, count, size int) {
-	size = 1 + int(packed[0]&^counted)
-	if packed[0]&counted == 0 {
-		return packed[1:size], 1, size
+	start := 1
+	if packed[0] == 0 {
+		start = 2
 	}
-	return packed[1:size], int(binary.LittleEndian.Uint32(packed[size:])), size + 4
+	length := packed[start-1]
+	size = start + int(length&^counted)
+	if length&counted == 0 {
+		return packed[start:size], 1, size
+	}
+	return packed[start:size], int(binary.LittleEndian.Uint32(packed[size:])), size + 4
 }
 
 // wellPacked says whether nextWord can read all of packed.
 func wellPacked(packed []byte) bool {
 	for len(packed) > 0 {
-		if 1+int(packed[0]&^counted)+4*int(packed[0]/counted) > len(packed) {
+		rest := bytes.TrimPrefix(packed, []byte{0})
+		if len(rest) == 0 || rest[0]&^counted == 0 || 1+int(rest[0]&^counted)+4*int(rest[0]/counted) > len(rest) {
 			return false
 		}
 		_, count, size := nextWord(packed)

@@ -22,7 +22,7 @@ type Engine struct {
 	warm    *cp.Components // the last solve's, projected by the basis and not whitened
 	rebases uint64
 	checked uint64 // documents there were when the basis was last found to hold
-	growing bool // since the last model, the basis has changed only because the sample grew
+	changing bool // the stream has changed of late
 
 	roster roster
 	model  *Model
@@ -93,7 +93,8 @@ func (e *Engine) Adapt(ctx context.Context) error {
 	if err != nil || cause == steady {
 		return err
 	}
-	return e.rebase(ctx, e.corpus(), cause)
+	_, err = e.rebase(ctx, cause)
+	return err
 }
 
 // Solve returns the topics of all that has been merged. If it fails, Model stays as it was.
@@ -105,27 +106,28 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := e.corpus()
-	if cause != steady {
-		if err := e.rebase(ctx, c, cause); err != nil {
-			return nil, err
-		}
+	var c *corpus
+	if cause == steady {
+		c = e.corpus(e.frame().boilerplate)
+	} else if c, err = e.rebase(ctx, cause); err != nil {
+		return nil, err
 	}
 	s, err := e.decompose(ctx)
 	if err != nil {
 		return nil, err
 	}
 	r := newRefinement(e.options.workers(), c, e.recent)
-	if err := r.run(ctx, s.topics(e.frame(), c)); err != nil {
+	if err := r.run(ctx, e.options, s.topics(e.frame(), c), e.roster.live); err != nil {
 		return nil, err
 	}
 	model := r.model()
+	r.label(model)
 	model.Residual, model.Iterations = s.Residual, s.Iterations
-	e.roster.name(model, e.model, r, e.model == nil || e.growing)
-	e.model, e.warm, e.growing = model, s.projected, false
+	e.roster.name(model, e.model, r, e.changing)
+	e.model, e.warm = model, s.projected
 	return model, nil
 }
 
-func (e *Engine) corpus() *corpus {
-	return newCorpus(e.sample.docs, e.sample.weights(e.clock.age), e.options.Vocabulary)
+func (e *Engine) corpus(b boilerplate) *corpus {
+	return newCorpus(e.sample.docs, e.sample.weights(e.clock.age), e.options.Vocabulary, b)
 }

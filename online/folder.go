@@ -48,7 +48,7 @@ type Folder struct {
 	delta   *Delta
 
 	folding folding
-	docs    [][]byte
+	docs    []passage
 	weights []float64
 }
 
@@ -80,19 +80,19 @@ func (f *Folder) Fold(docs []Document) {
 			}
 			d.unit = d.clock.age
 		}
-		f.docs, f.weights = append(f.docs, docs[i].packed), append(f.weights, math.Exp2(d.clock.age-d.unit))
+		f.docs, f.weights = append(f.docs, passage{docs[i].packed, docs[i].Prose}), append(f.weights, math.Exp2(d.clock.age-d.unit))
 
 		draw := luck(f.options.Seed, number)
 		one := kept{number: number, born: d.clock.age, key: d.clock.age + draw}
 		if d.sample.wants(one.key) {
-			one.packed = docs[i].head()
+			one.passage = docs[i].head()
 			d.sample.add(one)
 		}
 		if d.recent.wants(draw) {
 			if one.packed == nil {
-				one.packed = docs[i].head()
+				one.passage = docs[i].head()
 			}
-			d.recent.add(kept{packed: one.packed, number: number, key: draw})
+			d.recent.add(kept{passage: one.passage, number: number, key: draw})
 		}
 	}
 	f.flush()

@@ -7,10 +7,9 @@ import (
 )
 
 const (
-	portraitWords = 200 // by which a theme is recognised
-	sameTheme     = 0.5 // the least likeness that passes an id on
 	minRetired    = 100 // retired themes are remembered: so many, or twice the topics
 
+	fadingRatio, goneRatio = 2, 20 // of share to recent share
 	surgeRatio, calmRatio = 2, 1.5 // of recent share to share, at which a surge begins and ends
 	surgeScore            = 6      // standard errors by which it must exceed the share
 )
@@ -29,11 +28,12 @@ type roster struct {
 }
 
 // name gives ids to the topics of m, which are the columns of r, sorts them,
-// and adds the events since the model before. If quiet, the topics changed
-// because they are better known, so none counts as born or retired.
-func (ro *roster) name(m, before *Model, r *refinement, quiet bool) {
+// and adds the events since the model before. Unless the stream is changing, a
+// topic that comes or goes at a steady share only shows that the themes are
+// better known, and raises none.
+func (ro *roster) name(m, before *Model, r *refinement, changing bool) {
 	known := slices.Concat(ro.live, ro.retired)
-	matches, taken := match(known, len(ro.live), m, r), make([]bool, len(known))
+	matches, taken := r.match(known, len(ro.live)), make([]bool, len(known))
 	earlier := map[int]Topic{}
 	if before != nil {
 		for _, t := range before.Topics {
@@ -54,12 +54,15 @@ func (ro *roster) name(m, before *Model, r *refinement, quiet bool) {
 		} else {
 			ro.nextID++
 		}
-		t.ID, th.portrait = th.id, slices.Clone(t.Words[:min(len(t.Words), portraitWords)])
+		// A fading topic rests on fewer and fewer documents, so its theme is remembered as it was.
+		if t.ID = th.id; th.portrait == nil || t.RecentShare >= t.Share/fadingRatio {
+			th.portrait = slices.Clone(t.Words[:min(len(t.Words), portraitWords)])
+		}
 		was, stayed := earlier[t.ID]
 		t.Moved = r.distance(was.Words, j)
 		surged := !th.surging && surges(t, r.recentCount)
-		th.surging = surged || th.surging && t.RecentShare > calmRatio*t.Share
-		if !stayed && !quiet {
+		th.surging = surged || (th.surging || !stayed) && t.RecentShare > calmRatio*t.Share
+		if !stayed && before != nil && (changing || surges(t, r.recentCount)) {
 			m.Events = append(m.Events, Event{Born, t})
 		} else if stayed && surged {
 			m.Events = append(m.Events, Event{Surged, t})
@@ -76,7 +79,7 @@ func (ro *roster) name(m, before *Model, r *refinement, quiet bool) {
 		default:
 			th.surging = false
 			leaving = append(leaving, th)
-			if !quiet {
+			if changing || earlier[th.id].RecentShare < earlier[th.id].Share/goneRatio {
 				m.Events = append(m.Events, Event{Retired, earlier[th.id]})
 			}
 		}
@@ -84,56 +87,6 @@ func (ro *roster) name(m, before *Model, r *refinement, quiet bool) {
 	retired = append(retired, leaving...)
 	m.Topics, ro.live = topics, live
 	ro.retired = retired[max(0, len(retired)-max(minRetired, 2*len(live))):]
-}
-
-// match returns for each topic the index of the theme that it continues, or −1.
-// The likest pairs go first, and the first live themes go before retired ones
-// of about the same likeness.
-func match(known []theme, live int, m *Model, r *refinement) []int {
-	type pair struct {
-		theme, topic int
-		rank         float64
-	}
-	var pairs []pair
-	masses := make([]float64, len(m.Topics))
-	for j, t := range m.Topics {
-		masses[j] = mass(t.Words[:min(len(t.Words), portraitWords)])
-	}
-	for i, th := range known {
-		// Likeness is the Bhattacharyya coefficient over the portrait's words.
-		overlap := make([]float64, len(m.Topics))
-		for _, w := range th.portrait {
-			if id, ok := r.ids[w.Word]; ok {
-				for j, p := range r.topics.Row(int(id)) {
-					overlap[j] += math.Sqrt(float64(p * w.P))
-				}
-			}
-		}
-		own := mass(th.portrait)
-		for j := range overlap {
-			if likeness := overlap[j] / math.Sqrt(own*masses[j]); likeness >= sameTheme {
-				if i < live {
-					likeness += 0.15
-				}
-				pairs = append(pairs, pair{i, j, likeness})
-			}
-		}
-	}
-	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.rank, a.rank) })
-	matches, taken := slices.Repeat([]int{-1}, len(m.Topics)), make([]bool, len(known))
-	for _, p := range pairs {
-		if matches[p.topic] < 0 && !taken[p.theme] {
-			matches[p.topic], taken[p.theme] = p.theme, true
-		}
-	}
-	return matches
-}
-
-func mass(words []Word) (total float64) {
-	for _, w := range words {
-		total += float64(w.P)
-	}
-	return total
 }
 
 // distance returns the total variation between words and the topic in a column.

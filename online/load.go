@@ -34,7 +34,7 @@ func Load(data []byte, o Options) (*Engine, error) {
 	e.clock = loadClock(r)
 	loadSample(r, &e.sample, e.clock)
 	e.recent = loadDocs(r, e.clock)
-	e.rebases, e.growing = r.Uint(), r.Bool()
+	e.rebases, e.changing = r.Uint(), r.Bool()
 	if r.Bool() {
 		if f := loadFrame(r, o.Workers); f != nil {
 			e.sums, e.witness = loadSums(r, f), loadDocs(r, e.clock)
@@ -80,7 +80,7 @@ func loadSample(r *wire.Reader, s *sample, now clock) {
 func loadDocs(r *wire.Reader, now clock) []kept {
 	docs := make([]kept, r.Len(18))
 	for i := range docs {
-		d := kept{number: r.Uint(), born: r.Float64(), key: r.Float64(), packed: bytes.Clone(r.Bytes())}
+		d := kept{number: r.Uint(), born: r.Float64(), key: r.Float64(), passage: passage{prose: r.Bool(), packed: bytes.Clone(r.Bytes())}}
 		r.Check(wellPacked(d.packed), "a document is malformed")
 		r.Check(d.number < now.seen && d.born <= now.age && (i == 0 || d.number > docs[i-1].number), "a document is out of order")
 		docs[i] = d
@@ -97,9 +97,14 @@ func loadStrings(r *wire.Reader) []string {
 }
 
 func loadFrame(r *wire.Reader, workers int) *frame {
-	shape := sketch.Shape{Dim: r.Int(MaxTopics), Count: r.Int(1 << 20), Length: r.Int(1 << 30), Seed: r.Uint()}
+	shape := sketch.Shape{Dim: r.Int(2 * MaxTopics), Count: r.Int(1 << 20), Length: r.Int(1 << 30), Seed: r.Uint()}
 	f := &frame{topics: r.Int(MaxTopics), wordLimit: r.Int(math.MaxInt32), seen: r.Uint(), vocabulary: newVocabulary(loadStrings(r))}
 	r.Check(len(f.words) > 0 && len(f.ids) == len(f.words), "the basis has no words, or one twice")
+	f.boilerplate = boilerplate{}
+	for range r.Len(2) {
+		hash := r.Uint()
+		f.boilerplate[hash] = r.Bool()
+	}
 	// The sums that follow are as large as the plan's tables.
 	if r.Fail(shape.Check()); !r.Holds(len(f.words), 12*shape.Dim) || !r.Holds(shape.Count*shape.Length, 16) {
 		return nil
@@ -163,7 +168,7 @@ func loadModel(r *wire.Reader) *Model {
 	m := &Model{Residual: r.Float64(), Iterations: r.Int(math.MaxInt32), Topics: make([]Topic, r.Len(26))}
 	var words []string
 	for i := range m.Topics {
-		t := Topic{ID: r.Int(math.MaxInt32), Share: r.Float64(), RecentShare: r.Float64(), Moved: r.Float64(), Words: make([]Word, r.Len(5))}
+		t := Topic{ID: r.Int(math.MaxInt32), Label: r.String(), Share: r.Float64(), RecentShare: r.Float64(), Moved: r.Float64(), Words: make([]Word, r.Len(5))}
 		for j := range t.Words {
 			n := r.Int(len(words))
 			if n == 0 {

@@ -17,6 +17,8 @@ type Model struct {
 type Topic struct {
 	// ID stays with a theme, and is never given to another.
 	ID int `json:"id"`
+	// Label is a few words and phrases that set the topic apart.
+	Label string `json:"label"`
 	// Share is the topic's mean share of a document, older documents weighing less.
 	Share float64 `json:"share"`
 	// RecentShare is the same for the documents of the last delta, or for the last thousand if that had fewer.

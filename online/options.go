@@ -23,7 +23,21 @@ type Options struct {
 	HalfLife     HalfLife
 	Seed         uint64
 	Workers      int // default: all cores. The model does not depend on it.
+
+	Refine Refine
+	Sweeps int // of the refinement; default 4 for EM and 30 for Gibbs sampling
 }
+
+// Refine is how the tensor's topics are refined on the sample.
+type Refine int
+
+// The refinements.
+const (
+	RefineEM          Refine = iota
+	RefineGibbs              // collapsed Gibbs sampling, on one thread
+	RefineGibbsRandom        // the same from a random start, as a baseline
+	RefineNone
+)
 
 // HalfLife is how soon a document's weight halves: after so many further
 // documents, or after so much record time. With neither set, it never does.
@@ -36,21 +50,25 @@ func (o Options) withDefaults() (Options, error) {
 	if o.Topics < 1 || o.Topics > MaxTopics {
 		return o, fmt.Errorf("%d topics is outside 1 to %d", o.Topics, MaxTopics)
 	}
-	if min(o.Sketches, o.SketchLength, o.Vocabulary, o.Sample, o.HalfLife.Documents, o.Workers) < 0 || o.HalfLife.Time < 0 {
+	if min(o.Sketches, o.SketchLength, o.Vocabulary, o.Sample, o.HalfLife.Documents, o.Workers, o.Sweeps) < 0 || o.HalfLife.Time < 0 {
 		return o, errors.New("an option is negative")
 	}
 	if o.HalfLife.Documents > 0 && o.HalfLife.Time > 0 {
 		return o, errors.New("the half-life is set both in documents and in time")
 	}
+	sweeps := 4
+	if o.Refine != RefineEM {
+		sweeps = 30
+	}
 	for field, value := range map[*int]int{
 		&o.Sketches: 4, &o.SketchLength: max(256, 1<<bits.Len(uint((3*o.Topics*o.Topics-1)/4))),
-		&o.Vocabulary: 50_000, &o.Sample: max(20_000, 100*o.Topics),
+		&o.Vocabulary: 50_000, &o.Sample: max(20_000, 100*o.Topics), &o.Sweeps: sweeps,
 	} {
 		if *field == 0 {
 			*field = value
 		}
 	}
-	return o, o.shape(o.Topics).Check()
+	return o, o.shape(o.Topics + o.placesForNew()).Check()
 }
 
 func (o Options) shape(dim int) sketch.Shape {
@@ -58,6 +76,13 @@ func (o Options) shape(dim int) sketch.Shape {
 }
 
 func (o Options) workers() par.Workers { return par.Workers(o.Workers) }
+
+// components is how many the solver finds. The eigenvalues favour small
+// cliques of documents over broad themes, so the refinement gets some to spare.
+func (o Options) components() int { return o.Topics + (o.Topics+4)/5 }
+
+// placesForNew takes the place of the spare components after a drift.
+func (o Options) placesForNew() int { return (3*o.Topics + 9) / 10 }
 
 // basisWords is how many of the commonest words the basis covers. Rarer ones
 // add more noise than signal, and get their place in the refinement.

@@ -17,12 +17,14 @@ type cause int
 const (
 	steady  cause = iota // it should not
 	grown                // the stream is young, and the sample has grown
-	changed              // the stream or the options have changed
+	drifted // documents have come that it cannot express
+	stale // a theme in it has died, or the options have changed
 )
 
 const (
 	growth       = 1.5  // of a young stream between two bases
 	freshShare   = 0.04 // of the sample's weight must be newer than the basis before it is questioned
+	settledShare = 0.3 // with so much newer and no drift, a change is over
 	deadScale    = 0.2  // a direction that holds less than this of what it did has lost its theme
 	witnessCount = 2000
 )
@@ -36,21 +38,23 @@ func (e *Engine) rebaseCause() (cause, error) {
 		return grown, nil
 	}
 	if e.Outdated() {
-		return changed, nil
+		return stale, nil
 	}
 	if e.checked == e.clock.seen {
 		return steady, nil
 	}
 	fresh, weights := since(e.sample.docs, f.seen), e.sample.weights(e.clock.age)
-	if floats.Sum(weights[len(weights)-len(fresh):]) < freshShare*floats.Sum(weights) {
+	share := floats.Sum(weights[len(weights)-len(fresh):]) / floats.Sum(weights)
+	if !(share >= freshShare) {
 		return steady, nil
 	}
 	// The recent documents show a sudden change soonest; all the fresh ones show a slow one.
 	for _, docs := range [][]kept{since(e.recent, f.seen), fewer(fresh, 2*witnessCount)} {
-		if outside, err := liesOutside(e.options, f, e.witness, docs); outside || err != nil {
-			return changed, err
+		if outside, err := liesOutside(e.options, f, e.witness, docs, e.changing); outside || err != nil {
+			return drifted, err
 		}
 	}
+	e.changing = e.changing && share < settledShare
 	if !e.options.mature(f) && float64(e.clock.seen) >= min(growth*float64(f.seen), float64(e.options.Sample/2)) {
 		return grown, nil
 	}
@@ -59,23 +63,23 @@ func (e *Engine) rebaseCause() (cause, error) {
 		e.checked = e.clock.seen
 		return steady, nil
 	}
-	debug("dead")
-	return changed, nil
+	return stale, nil
 }
 
 // rebase finds a basis from the sample, and lets the sample stand for the
 // stream so far: its sums replace the old ones, so nothing counts twice.
-func (e *Engine) rebase(ctx context.Context, c *corpus, why cause) error {
-	f, err := findFrame(ctx, e.options, c, e.clock.seen)
+func (e *Engine) rebase(ctx context.Context, why cause) (*corpus, error) {
+	witness := fewer(e.sample.docs, witnessCount)
+	c := e.corpus(findBoilerplate(witness))
+	f, err := findFrame(ctx, e.options, c, e.clock.seen, why == drifted)
 	if err != nil {
-		return fmt.Errorf("finding a basis: %w", err)
+		return nil, fmt.Errorf("finding a basis: %w", err)
 	}
-	debug("rebase", int(why), fmt.Sprint(e.clock.seen))
 	e.warm = e.carry(f)
 	e.sums = e.folding.foldSample(f, &e.sample, e.clock.age)
-	e.witness, e.growing = fewer(e.sample.docs, witnessCount), why == grown
+	e.witness, e.changing = witness, e.changing || why != grown
 	e.rebases++
-	return nil
+	return c, nil
 }
 
 // carry returns the warm start as another basis projects it, without the

@@ -11,10 +11,14 @@ import (
 )
 
 const (
-	sweeps     = 3
 	innerSteps = 10
 	background = 0.1  // of each topic at the start, so that every word can find its place
 	smoothing  = 1e-3 // occurrences that every word is granted in every topic
+	// sparsity shrinks a topic that has only a word or two of a document, as
+	// variational Bayes and Gibbs sampling do. It makes topics more coherent.
+	sparsity = 0.5
+	// No word counts more often in a document, and no document as more words.
+	mostRepeats, mostWords = 20, 1000
 )
 
 // refinement improves topics by EM sweeps over the sample.
@@ -41,16 +45,55 @@ func newRefinement(w par.Workers, c *corpus, recent []kept) *refinement {
 	floats.Scale(1/floats.Max(c.weights), c.weights)
 	var t tally
 	for _, d := range recent {
-		c.appendRow(&c.counts, &t, d.packed)
+		c.appendRow(&c.counts, &t, c.boilerplate.strip(&t.stripper, d.passage))
 		c.weights = append(c.weights, 0)
+	}
+	for d := range c.weights {
+		_, counts := c.counts.Row(d)
+		var length float32
+		for e, n := range counts {
+			if n > mostRepeats {
+				n, counts[e] = mostRepeats, mostRepeats
+			}
+			length += n
+		}
+		c.weights[d] *= mostWords / max(mostWords, float64(length))
 	}
 	r.places = make([]int32, len(c.counts.IDs))
 	r.byWord.Transpose(&c.counts, r.places)
 	return r
 }
 
-// run takes over start, whose columns are topics up to a factor.
-func (r *refinement) run(ctx context.Context, start *matrix.Dense) error {
+// run takes over start, whose columns are topics up to a factor, and leaves at most o.Topics of them.
+func (r *refinement) run(ctx context.Context, o Options, start *matrix.Dense, live []theme) error {
+	r.begin(start)
+	if o.Refine != RefineEM {
+		// Sizes and shares need a sweep, though its topics are not kept.
+		r.expect()
+		r.sizes = slices.Clone(r.shares)
+		r.reduce(o.Topics, live)
+		if o.Refine != RefineNone {
+			if err := r.gibbs(ctx, o); err != nil {
+				return err
+			}
+		}
+		r.expect()
+		return nil
+	}
+	for sweep := range o.Sweeps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r.expect()
+		r.maximise()
+		if sweep == 0 || sweep == o.Sweeps-1 {
+			r.reduce(o.Topics, live)
+		}
+	}
+	return nil
+}
+
+func (r *refinement) begin(start *matrix.Dense) {
 	r.topics, r.prior = start, slices.Repeat([]float32{0.05}, start.Cols)
 	r.normalise()
 	frequency := make([]float64, len(r.words))
@@ -67,14 +110,7 @@ func (r *refinement) run(ctx context.Context, start *matrix.Dense) error {
 			row[j] = (1-background)*row[j] + float32(p)
 		}
 	}
-	for range int(knob("SWEEPS", sweeps)) {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		r.expect()
-		r.maximise()
-	}
-	return nil
+	r.normalise()
 }
 
 // mixer finds one document's mix of topics.
@@ -99,7 +135,8 @@ func (m *mixer) mix(mix []float32, topics *matrix.Dense, prior []float32, ids []
 			return
 		}
 		for j, p := range prior {
-			mix[j] = mix[j]*pull[j] + p
+			n := mix[j] * pull[j]
+			mix[j] = n*n/(n+sparsity) + p
 		}
 	}
 }
@@ -144,9 +181,13 @@ func (r *refinement) expect() {
 	r.shares, r.recentShares, r.recentCount = total[:k], total[k:2*k], int(total[2*k])
 	floats.Scale(1/floats.Sum(r.shares), r.shares)
 	floats.Scale(1/max(1, total[2*k]), r.recentShares)
+	r.setPrior()
+}
 
-	// An uneven prior lets a few broad topics soak up the common words.
-	mass := min(10, float64(k)/5) / floats.Dot(r.shares, r.shares)
+// setPrior makes the prior uneven, which lets a few broad topics soak up the common words.
+func (r *refinement) setPrior() {
+	mass := min(10, float64(len(r.shares))/5) / floats.Dot(r.shares, r.shares)
+	r.prior = r.prior[:len(r.shares)]
 	for j, share := range r.shares {
 		r.prior[j] = float32(mass*share*share + 1e-3)
 	}

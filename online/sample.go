@@ -11,7 +11,7 @@ const faded = 10
 
 // kept is a sampled document. Its bytes never change, so samples share them.
 type kept struct {
-	packed []byte
+	passage
 	number uint64  // how many documents came before it
 	born   float64 // the stream's age when it came
 	key    float64 // log₂ of its priority

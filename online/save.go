@@ -2,6 +2,8 @@ package online
 
 import (
 	"io"
+	"maps"
+	"slices"
 
 	"github.com/streamd/streamd/internal/wire"
 )
@@ -18,7 +20,7 @@ func (e *Engine) Save(dst io.Writer) error {
 	saveSample(w, &e.sample)
 	saveDocs(w, e.recent)
 	w.Uint(e.rebases)
-	w.Bool(e.growing)
+	w.Bool(e.changing)
 	if w.Bool(e.sums != nil) {
 		saveFrame(w, e.sums.frame)
 		saveSums(w, e.sums)
@@ -71,6 +73,7 @@ func saveDocs(w *wire.Writer, docs []kept) {
 	for _, d := range docs {
 		w.Uint(d.number)
 		w.Float64s(d.born, d.key)
+		w.Bool(d.prose)
 		w.Bytes(d.packed)
 	}
 }
@@ -92,6 +95,11 @@ func saveFrame(w *wire.Writer, f *frame) {
 	w.Int(f.wordLimit)
 	w.Uint(f.seen)
 	saveStrings(w, f.words)
+	w.Int(len(f.boilerplate))
+	for _, hash := range slices.Sorted(maps.Keys(f.boilerplate)) {
+		w.Uint(hash)
+		w.Bool(f.boilerplate[hash])
+	}
 	for word := range f.words {
 		w.Float32s(f.basis.Row(word)...)
 	}
@@ -128,6 +136,7 @@ func saveModel(w *wire.Writer, m *Model) {
 	numbers := map[string]int{}
 	for _, t := range m.Topics {
 		w.Int(t.ID)
+		w.String(t.Label)
 		w.Float64s(t.Share, t.RecentShare, t.Moved)
 		w.Int(len(t.Words))
 		for _, word := range t.Words {

@@ -101,7 +101,6 @@ func (e *Engine) decompose(ctx context.Context) (*spectral, error) {
 	if err != nil {
 		return nil, err
 	}
-	debug("solve", result.Iterations, result.Residual, m.scales[0], m.scales[len(m.scales)-1])
 	projected := &cp.Components{Values: result.Values, Vectors: matrix.Product(w, result.Vectors, m.unwhiten)}
 	return &spectral{result, projected, m.words(w, result.Vectors)}, nil
 }

@@ -127,17 +127,17 @@ type folding struct {
 	pairSum, ownSum matrix.Dense
 }
 
-// fold adds packed documents to s, each standing for its weight.
-func (f *folding) fold(s *sums, docs [][]byte, weights []float64) {
+// fold adds documents to s, each standing for its weight.
+func (f *folding) fold(s *sums, docs []passage, weights []float64) {
 	for lo := 0; lo < len(docs); lo += foldBatch {
 		hi := min(lo+foldBatch, len(docs))
-		f.count(s.frame.vocabulary, docs[lo:hi])
+		f.count(s.frame, docs[lo:hi])
 		f.foldDocuments(s, weights[lo:hi])
 		f.foldWords(s)
 	}
 }
 
-func (f *folding) count(v *vocabulary, docs [][]byte) {
+func (f *folding) count(v *frame, docs []passage) {
 	const grain = 128
 	if f.parts == nil {
 		f.parts, f.tallies = make([]matrix.Sparse, foldBatch/grain), make([]tally, f.workers.Count())
@@ -145,8 +145,8 @@ func (f *folding) count(v *vocabulary, docs [][]byte) {
 	f.workers.For(len(docs), grain, func(worker, lo, hi int) {
 		part := f.parts[lo/grain] // a copy, since neighbours share a cache line
 		part.Reset(len(v.words))
-		for _, packed := range docs[lo:hi] {
-			v.appendRow(&part, &f.tallies[worker], packed)
+		for _, doc := range docs[lo:hi] {
+			v.appendRow(&part, &f.tallies[worker], v.boilerplate.strip(&f.tallies[worker].stripper, doc))
 		}
 		f.parts[lo/grain] = part
 	})
@@ -214,9 +214,9 @@ func (f *folding) foldWords(s *sums) {
 
 // foldSample returns the sums that a sample stands for at an age.
 func (f *folding) foldSample(fr *frame, s *sample, age float64) *sums {
-	out, docs := newSums(fr), make([][]byte, len(s.docs))
+	out, docs := newSums(fr), make([]passage, len(s.docs))
 	for i, d := range s.docs {
-		docs[i] = d.packed
+		docs[i] = d.passage
 	}
 	f.fold(out, docs, s.weights(age))
 	return out

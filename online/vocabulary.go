@@ -24,6 +24,7 @@ func newVocabulary(words []string) *vocabulary {
 // tally adds up a document's repeated words as they go into a row.
 type tally struct {
 	places []int32 // where each word was last put; trusted only if the row agrees
+	stripper
 }
 
 func (t *tally) add(rows *matrix.Sparse, start int, id int32, count int) {
@@ -57,13 +58,16 @@ type corpus struct {
 	*vocabulary
 	counts  matrix.Sparse
 	weights []float64
+
+	boilerplate boilerplate // that was taken out of the documents
+	sequence    []int32     // their words in order; −1 for a break or a word outside the vocabulary
 }
 
 // newCorpus keeps the limit words that occur in the greatest weight of
 // documents. Unless the documents are very few, a word must occur in two.
-func newCorpus(docs []kept, weights []float64, limit int) *corpus {
+func newCorpus(docs []kept, weights []float64, limit int, b boilerplate) *corpus {
 	var (
-		c     = &corpus{weights: weights}
+		c     = &corpus{weights: weights, boilerplate: b}
 		all   = vocabulary{ids: make(map[string]int32, 1<<12)}
 		t     tally
 		bytes int
@@ -72,8 +76,13 @@ func newCorpus(docs []kept, weights []float64, limit int) *corpus {
 		bytes += len(d.packed)
 	}
 	c.counts.IDs, c.counts.Values = make([]int32, 0, bytes/8), make([]float32, 0, bytes/8)
+	c.sequence = make([]int32, 0, bytes/6)
 	for _, d := range docs {
-		for packed, start := d.packed, len(c.counts.IDs); len(packed) > 0; {
+		c.sequence = append(c.sequence, -1)
+		for packed, start := b.strip(&t.stripper, d.passage), len(c.counts.IDs); len(packed) > 0; {
+			if packed[0] == 0 {
+				c.sequence = append(c.sequence, -1)
+			}
 			word, count, size := nextWord(packed)
 			id, ok := all.ids[string(word)]
 			if !ok {
@@ -82,6 +91,7 @@ func newCorpus(docs []kept, weights []float64, limit int) *corpus {
 				all.ids[all.words[id]] = id
 			}
 			t.add(&c.counts, start, id, count)
+			c.sequence = append(c.sequence, id)
 			packed = packed[size:]
 		}
 		c.counts.EndRow()
@@ -102,22 +112,31 @@ func newCorpus(docs []kept, weights []float64, limit int) *corpus {
 		words[id], renumber[order[id]] = all.words[order[id]], int32(id)
 	}
 	c.vocabulary = newVocabulary(words)
-	keepColumns(&c.counts, &c.counts, len(words), func(id int32) int32 { return renumber[id] })
+	for i, id := range c.sequence {
+		if id >= 0 {
+			c.sequence[i] = renumber[id]
+		}
+	}
+	keepColumns(&c.counts, &c.counts, 0, len(words), func(id int32) int32 { return renumber[id] })
 	return c
 }
 
-// commonest returns the counts of the first n words alone.
-func (c *corpus) commonest(n int) *matrix.Sparse {
-	rows := &matrix.Sparse{IDs: make([]int32, 0, len(c.counts.IDs)), Values: make([]float32, 0, len(c.counts.IDs))}
-	keepColumns(rows, &c.counts, n, func(id int32) int32 { return id })
+// commonest returns the counts of the first n words alone, from a row on.
+func (c *corpus) commonest(n, first int) *matrix.Sparse {
+	from, _ := c.counts.Span(first)
+	size := len(c.counts.IDs) - int(from) + n // with room for a dense row
+	rows := &matrix.Sparse{IDs: make([]int32, 0, size), Values: make([]float32, 0, size)}
+	keepColumns(rows, &c.counts, first, n, func(id int32) int32 { return id })
 	return rows
 }
 
-// keepColumns sets dst, which may be src, to the entries whose new column is from 0 to cols−1.
-func keepColumns(dst, src *matrix.Sparse, cols int, renumber func(int32) int32) {
-	old, e := *src, int32(0)
+// keepColumns sets dst, which may be src, to the rows from first on, and of
+// those the entries whose new column is from 0 to cols−1.
+func keepColumns(dst, src *matrix.Sparse, first, cols int, renumber func(int32) int32) {
+	old := *src
+	e, _ := old.Span(first)
 	dst.Reset(cols)
-	for _, end := range old.Ends {
+	for _, end := range old.Ends[first:] {
 		for ; e < end; e++ {
 			if id := renumber(old.IDs[e]); id >= 0 && int(id) < cols {
 				dst.Add(id, old.Values[e])

@@ -65,6 +65,24 @@ func (m *Dense) Row(i int) []float32 { return m.Data[i*m.Stride:][:m.Cols] }
 // Padded returns row i with its padding.
 func (m *Dense) Padded(i int) []float32 { return m.Data[i*m.Stride:][:m.Stride] }
 
+// FirstColumns returns a copy of the first n columns.
+func (m *Dense) FirstColumns(n int) *Dense {
+	out := NewDense(m.Rows, n)
+	for i := range m.Rows {
+		copy(out.Row(i), m.Row(i))
+	}
+	return out
+}
+
+// Beside returns the columns of m, and then those of b.
+func (m *Dense) Beside(b *Dense) *Dense {
+	out := m.FirstColumns(m.Cols + b.Cols)
+	for i := range m.Rows {
+		copy(out.Row(i)[m.Cols:], b.Row(i))
+	}
+	return out
+}
+
 // Combine sets dst, a padded row, to Σ coef[i] times row ids[i].
 func (m *Dense) Combine(dst []float32, ids []int32, coef []float32) {
 	kernel.Best.Combine(dst[:m.Stride], m.Data, ids, coef)

@@ -19,6 +19,30 @@ type Operator struct {
 	Apply func(dst, x *Dense) // sets dst to the operator times x
 }
 
+// Outside returns op with the span of some orthonormal columns projected out.
+func (op Operator) Outside(w par.Workers, span *Dense) Operator {
+	inside, rest := new(Dense), new(Dense)
+	return Operator{op.Size, op.Floor, func(dst, x *Dense) {
+		rest.Mul(w, span, From(Gram(w, span, x)))
+		mix(w, rest, -1, x, 1, x, 0)
+		op.Apply(dst, rest)
+		inside.Mul(w, span, From(Gram(w, span, dst)))
+		mix(w, dst, 1, inside, -1, inside, 0)
+	}}
+}
+
+// Within is like Top, but looks no further than the span of the columns of x.
+func Within(w par.Workers, op Operator, x *Dense) ([]float64, *Dense, error) {
+	out := new(Dense)
+	op.Apply(out, x)
+	values, turn, err := ritz(w, x, out)
+	if err != nil {
+		return nil, nil, err
+	}
+	out.Mul(w, x, turn)
+	return values, out, nil
+}
+
 const (
 	maxProducts = 40   // of the operator with the block
 	maxGain     = 1000 // how far one filter may lift a direction; float32 must keep the rest

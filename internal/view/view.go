@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -46,13 +47,21 @@ func IsTerminal(w io.Writer) bool {
 	return width > 0
 }
 
-// Table returns a heading and a line for each topic, with up to ten words. Unless width is zero, the lines fit it.
+// Table returns a heading and a line for each topic: its label, and then those
+// of its ten likeliest words that the label lacks. Unless width is zero, the lines fit it.
 func Table(topics []online.Topic, width int) []string {
-	lines := []string{"   ID   SHARE  WORDS"}
+	lines := []string{"   ID   SHARE  LABEL · MORE WORDS"}
 	for _, t := range topics {
-		line := fmt.Sprintf("%5d  %5.1f%% ", t.ID, 100*t.Share)
+		pieces := strings.Split(t.Label, " ")
+		mark := "· "
 		for _, w := range t.Words[:min(len(t.Words), 10)] {
-			longer := line + " " + Safe(w.Word)
+			if !slices.Contains(pieces, w.Word) && !slices.Contains(pieces, w.Word+",") {
+				pieces, mark = append(pieces, mark+w.Word), ""
+			}
+		}
+		line := fmt.Sprintf("%5d  %5.1f%% ", t.ID, 100*t.Share)
+		for _, piece := range pieces {
+			longer := line + " " + Safe(piece)
 			if width > 0 && uniseg.StringWidth(longer) >= width {
 				break
 			}
