@@ -28,6 +28,7 @@ const (
 type Config struct {
 	Model    online.Options
 	Parse    ingest.ParseOptions
+	Files    ingest.FileOptions
 	TopWords int
 	Interval time.Duration
 
@@ -42,8 +43,8 @@ type Config struct {
 
 	LogLevel, LogFormat string
 
-	file    string
-	origins map[string]string // of each setting that is not at its default
+	file, stopWordsFile string
+	origins             map[string]string // of each setting that is not at its default
 }
 
 // Kafka is the settings of the source.
@@ -86,6 +87,7 @@ func Default(cmd Command) *Config {
 	c := &Config{
 		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1},
 		Parse: ingest.ParseOptions{TextFields: []string{"text"}},
+		Files: ingest.FileOptions{Format: "auto", Encoding: "auto"},
 		Kafka: Kafka{Start: "earliest", OnGap: "continue", Group: "streamd"},
 		NATS:  NATS{Listen: "127.0.0.1:4222", Prefix: "streamd", JetStream: true},
 

@@ -10,6 +10,9 @@ import (
 
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/streamd/streamd/internal/spelling"
 )
@@ -89,6 +92,9 @@ func (l *Loader) Load(environment []string) (*Config, error) {
 		if err := c.readSecrets(); err != nil {
 			return nil, err
 		}
+	}
+	if err := c.readStopWords(); err != nil {
+		return nil, err
 	}
 	return c, c.check(l.cmd)
 }
@@ -222,6 +228,25 @@ func (c *Config) readSecrets() error {
 		if v.value = &text; text == "" {
 			return fmt.Errorf("--%s-file: %s is empty", s.name, v.file)
 		}
+	}
+	return nil
+}
+
+// readStopWords takes the words of the file, but for those after "# " on their line.
+func (c *Config) readStopWords() error {
+	if c.stopWordsFile == "" {
+		return nil
+	}
+	data, err := readSmallFile(c.stopWordsFile)
+	if err == nil {
+		data, _, err = transform.Bytes(unicode.BOMOverride(encoding.UTF8Validator), data)
+	}
+	if err != nil {
+		return fmt.Errorf("--stop-words-file: %w", err)
+	}
+	for _, line := range strings.FieldsFunc(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
+		words, _, _ := strings.Cut(line, "# ")
+		c.Parse.StopWords = append(c.Parse.StopWords, strings.Fields(words)...)
 	}
 	return nil
 }

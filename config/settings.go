@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/online"
 )
 
@@ -24,6 +25,7 @@ type section struct {
 const (
 	engine = Run | Fit | Demo
 	daemon = Run | Demo
+	files  = Fit | Demo
 )
 
 func (c *Config) sections() []section {
@@ -37,12 +39,19 @@ func (c *Config) sections() []section {
 			{"sample", engine, auto(number(&m.Sample, 1000, 2_000_000)), "documents kept for the basis and the refinement; auto is 20,000, or 100 a topic if more"},
 			{"sketches", engine, number(&m.Sketches, 1, 64), "number of sketches"},
 			{"sketch-length", engine, auto(number(&m.SketchLength, 256, 1<<26)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
+			{"refine", engine, named(&m.Refine, "em", "gibbs", "gibbs-random", "none"), "how topics are refined on the sample; gibbs-random ignores the tensor's topics, as a baseline"},
+			{"sweeps", engine, auto(number(&m.Sweeps, 1, 10_000)), "sweeps of the refinement; auto is 4 of EM, or 30 of Gibbs sampling"},
 			{"seed", engine, seed(&m.Seed), "seed of all random choices"},
 			{"workers", engine, auto(number(&m.Workers, 1, 1024)), "threads to compute on; auto is one for each core"},
 		}},
 		{"Records", []setting{
 			{"text-field", engine, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
 			{"time-field", engine, word("FIELD", &c.Parse.TimeField, nil), "field that holds a record's time, in place of Kafka's timestamp"},
+			{"stop-words", engine, list("WORD,…", &c.Parse.StopWords, nil), "words to drop from text, beside the built-in ones"},
+			{"stop-words-file", engine, path(&c.stopWordsFile), "file of more such words"},
+			{"format", files, choice(&c.Files.Format, ingest.Formats()...), "format of the files; json is also JSON Lines, and csv also TSV"},
+			{"encoding", files, word("NAME", &c.Files.Encoding, encodingName), "encoding of the files; auto is UTF-8, UTF-16 or Windows-1252"},
+			{"uci-words", files, path(&c.Files.Words), "word list of a UCI bag-of-words file, if it is not beside that"},
 		}},
 		{"Daemon", []setting{
 			{"interval", daemon, duration(&c.Interval, 10*time.Millisecond), "time between updates"},

@@ -3,9 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
-	"net"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,7 +41,9 @@ func (s secret) String() string {
 }
 
 func (s secret) Set(text string) error {
-	s.value = &text
+	if s.value = nil; text != "" {
+		s.value = &text
+	}
 	return nil
 }
 
@@ -154,12 +154,23 @@ func word(kind string, p *string, check func(string) error) value {
 func path(p *string) value { return word("FILE", p, nil) }
 
 func choice(p *string, choices ...string) value {
-	named := slices.DeleteFunc(slices.Clone(choices), func(s string) bool { return s == "" })
-	return value{strings.Join(named, "|"), func() string { return *p }, func(s string) error {
+	shown := slices.DeleteFunc(slices.Clone(choices), func(s string) bool { return s == "" })
+	return value{strings.Join(shown, "|"), func() string { return *p }, func(s string) error {
 		if *p = strings.ToLower(s); !slices.Contains(choices, *p) {
-			return fmt.Errorf("want one of %s", strings.Join(named, ", "))
+			return fmt.Errorf("want one of %s", strings.Join(shown, ", "))
 		}
 		return nil
+	}}
+}
+
+// named is a choice among numbered names.
+func named[T ~int](p *T, names ...string) value {
+	var name string
+	v := choice(&name, names...)
+	return value{v.kind, func() string { return names[*p] }, func(s string) error {
+		err := v.set(s)
+		*p = T(max(0, slices.Index(names, name)))
+		return err
 	}}
 }
 
@@ -205,65 +216,4 @@ func natsURL(p *string) value {
 		}
 		return nil
 	}}
-}
-
-func optional(check func(string) error) func(string) error {
-	return func(s string) error {
-		if s == "" {
-			return nil
-		}
-		return check(s)
-	}
-}
-
-func matching(pattern, want string) func(string) error {
-	re := regexp.MustCompile(pattern)
-	return func(s string) error {
-		if !re.MatchString(s) {
-			return errors.New(want)
-		}
-		return nil
-	}
-}
-
-var (
-	notEmpty  = matching(`.`, "want a value")
-	topicName = matching(`^[\w.-]{1,249}$`, "want a topic name of letters, digits, dots, dashes and underscores")
-	subject   = matching(`^[\w-]{1,60}(\.[\w-]{1,60}){0,3}$`, "want up to four words of letters, digits, dashes and underscores, joined by dots")
-)
-
-func listenAddress(s string) error {
-	_, port, err := net.SplitHostPort(s)
-	if _, bad := strconv.ParseUint(port, 10, 16); err != nil || bad != nil {
-		return errors.New("want HOST:PORT, such as 127.0.0.1:8080")
-	}
-	return nil
-}
-
-func brokerAddress(s string) error {
-	if listenAddress(s) != nil || strings.HasPrefix(s, ":") || strings.ContainsAny(s, "/@ ") {
-		return errors.New("want HOST:PORT, such as localhost:9092")
-	}
-	return nil
-}
-
-func startPoint(s string) error {
-	_, err := parseStart(s)
-	return err
-}
-
-// parseStart returns the time that a start point stands for; zero for earliest and latest.
-func parseStart(s string) (time.Time, error) {
-	if s == "earliest" || s == "latest" {
-		return time.Time{}, nil
-	}
-	if age, err := parseDuration(s); err == nil && age > 0 {
-		return time.Now().Add(-age), nil
-	}
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if t, err := time.Parse(layout, s); err == nil {
-			return t, nil
-		}
-	}
-	return time.Time{}, errors.New("want earliest, latest, a time such as 2026-01-31T12:00:00Z, or an age such as 48h")
 }

@@ -23,8 +23,8 @@ type Record struct {
 	Time       time.Time // zero if the source has none
 
 	Source    string // the Kafka topic, or the file
-	Partition int32 // −1 in a file
-	Offset    int64 // in the partition, or the line of the file
+	Partition int32  // −1 in a file
+	Offset    int64  // in the partition, or the line of the file
 
 	plain  bool   // the value is text, whatever it looks like
 	defect Reason // set by the source if it could not read the value

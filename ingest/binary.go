@@ -73,16 +73,17 @@ func unwrap(value []byte) ([]byte, Reason) {
 // bell or backspace now and then, so one in a hundred is let through, if it is
 // not zero and not among the first few bytes, where binary formats put a tag or a length.
 func hasControl(b []byte) bool {
-	count := 0
-	for i, c := range b {
-		if c >= ' ' || c >= '\t' && c <= '\r' || c == 0x1b {
-			continue
-		}
-		if count++; c == 0 || i < 3 {
-			return true
+	n := controlBytes(b)
+	return n > 0 && (n > 1+len(b)/100 || controlBytes(b[:min(len(b), 3)]) > 0 || bytes.IndexByte(b, 0) >= 0)
+}
+
+func controlBytes(b []byte) (n int) {
+	for _, c := range b {
+		if c < ' ' && (c < '\t' || c > '\r') && c != 0x1b {
+			n++
 		}
 	}
-	return count > 1+len(b)/100
+	return n
 }
 
 // isProtobuf says whether b is, to its last byte, a run of Protobuf fields with low numbers.

@@ -17,7 +17,9 @@ const (
 	committed  = 1               // the isolation level
 )
 
-func partitionBytes(partitions int) int32 { return int32(min(2<<20, max(32<<10, fetchBytes/partitions))) }
+func partitionBytes(partitions int) int32 {
+	return int32(min(2<<20, max(32<<10, fetchBytes/partitions)))
+}
 
 // cursor is the reader's place in a partition.
 type cursor struct {
@@ -35,6 +37,7 @@ type fetcher struct {
 	broker         string
 	cursors        []*cursor
 	partitionBytes int32
+	answering bool // the last fetch came back
 }
 
 func (f *fetcher) run(ctx context.Context) error {
@@ -78,10 +81,11 @@ func (f *fetcher) step(ctx context.Context) (fetched bool, err error) {
 	}
 	if len(ready) > 0 {
 		wait := fetchWait
-		if len(ready) < len(f.cursors) {
-			wait = firstRetry
+		if len(ready) < len(f.cursors) || !f.answering {
+			wait = firstRetry // a resting partition, or the health, must not wait long
 		}
-		if err := f.fetchAll(ctx, ready, wait); err != nil {
+		err := f.fetchAll(ctx, ready, wait)
+		if f.answering = err == nil; err != nil {
 			for _, c := range ready {
 				c.checked = false
 			}

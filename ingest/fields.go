@@ -139,7 +139,11 @@ func parseTime(s string) (time.Time, bool) {
 
 // Portable returns a copy of a file's record as a Kafka value that gives the
 // same document: a line of text is quoted, lest it be taken for JSON.
+// A record that could not be read is empty.
 func (r *Record) Portable() []byte {
+	if r.defect != "" {
+		return []byte{}
+	}
 	if !r.plain || len(bytes.TrimSpace(r.Value)) == 0 || !looksLikeJSON(bytes.TrimSpace(r.Value)) {
 		return append([]byte{}, r.Value...)
 	}

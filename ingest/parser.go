@@ -62,7 +62,11 @@ func (p *Parser) read(doc *online.Document, r *Record) Reason {
 	case len(r.Value) > MaxRecordBytes:
 		return TooLarge
 	}
-	value, reason := unwrap(r.Value)
+	value := r.Value
+	if text := bytes.TrimRight(value, "\x00"); len(text) < len(value) && !hasControl(text) {
+		value = text // a C string, or a padded cell
+	}
+	value, reason := unwrap(value)
 	if reason != "" {
 		return reason
 	}
@@ -99,6 +103,8 @@ func (p *Parser) Explain(r *Record) string {
 		return `"tokens" is not a list of strings`
 	case BadCounts:
 		return fmt.Sprintf(`"counts" is not an object of whole numbers from 0 to %d`, online.MaxCount)
+	case BadRow:
+		return "the row's cells do not match the header's; quote a cell that holds the delimiter"
 	case Avro:
 		return "the value looks like Avro; send text or JSON"
 	case Protobuf:

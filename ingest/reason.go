@@ -14,6 +14,7 @@ const (
 	NoText    Reason = "no_text"
 	BadTokens Reason = "bad_tokens"
 	BadCounts Reason = "bad_counts"
+	BadRow    Reason = "bad_row"
 	Avro      Reason = "avro"
 	Protobuf  Reason = "protobuf"
 	Binary    Reason = "binary"

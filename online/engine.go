@@ -17,12 +17,12 @@ type Engine struct {
 	sample  sample // of the whole stream, as it is weighted now
 	recent  []kept
 
-	sums    *sums          // at the clock's age; nil until there is a basis
-	witness []kept         // of the sample that the basis was found from
-	warm    *cp.Components // the last solve's, projected by the basis and not whitened
-	rebases uint64
-	checked uint64 // documents there were when the basis was last found to hold
-	changing bool // the stream has changed of late
+	sums     *sums          // at the clock's age; nil until there is a basis
+	witness  []kept         // of the sample that the basis was found from
+	warm     *cp.Components // the last solve's, projected by the basis and not whitened
+	rebases  uint64
+	checked  uint64 // documents there were when the basis was last found to hold
+	changing bool   // the stream has changed of late
 
 	roster roster
 	model  *Model
@@ -116,7 +116,7 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := newRefinement(e.options.workers(), c, e.recent)
+	r := newRefinement(e.options.workers(), c, e.sample.docs, e.recent)
 	if err := r.run(ctx, e.options, s.topics(e.frame(), c), e.roster.live); err != nil {
 		return nil, err
 	}

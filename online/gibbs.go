@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	gibbsAlpha  = 0.1  // on each topic of a document
-	gibbsBeta   = 0.01 // on each word of a topic
+	gibbsAlpha = 0.1  // on each topic of a document
+	gibbsBeta  = 0.01 // on each word of a topic
 )
 
 // gibbs refines r.topics by collapsed Gibbs sampling over the sample, on one

@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	minRetired    = 100 // retired themes are remembered: so many, or twice the topics
+	minRetired = 100 // retired themes are remembered: so many, or twice the topics
 
-	fadingRatio, goneRatio = 2, 20 // of share to recent share
-	surgeRatio, calmRatio = 2, 1.5 // of recent share to share, at which a surge begins and ends
-	surgeScore            = 6      // standard errors by which it must exceed the share
+	fadingRatio, goneRatio = 2, 20  // of share to recent share
+	surgeRatio, calmRatio  = 2, 1.5 // of recent share to earlier share, at which a surge begins and ends
+	surgeScore             = 6      // standard errors by which it must exceed the earlier share
 )
 
 // theme is what is remembered of a topic.
@@ -60,9 +60,9 @@ func (ro *roster) name(m, before *Model, r *refinement, changing bool) {
 		}
 		was, stayed := earlier[t.ID]
 		t.Moved = r.distance(was.Words, j)
-		surged := !th.surging && surges(t, r.recentCount)
-		th.surging = surged || (th.surging || !stayed) && t.RecentShare > calmRatio*t.Share
-		if !stayed && before != nil && (changing || surges(t, r.recentCount)) {
+		surged := !th.surging && r.surges(j)
+		th.surging = surged || (th.surging || !stayed) && t.RecentShare > calmRatio*r.older.shares[j]
+		if !stayed && before != nil && (changing || r.surges(j)) {
 			m.Events = append(m.Events, Event{Born, t})
 		} else if stayed && surged {
 			m.Events = append(m.Events, Event{Surged, t})
@@ -100,8 +100,9 @@ func (r *refinement) distance(words []Word, column int) float64 {
 	return max(0, 1-shared)
 }
 
-// surges says whether a topic's share of so many recent documents is far above its usual one.
-func surges(t Topic, documents int) bool {
-	chance := math.Sqrt(t.RecentShare * (1 - t.Share) / float64(max(1, documents)))
-	return t.RecentShare > surgeRatio*t.Share && t.RecentShare-t.Share > surgeScore*chance
+// surges says whether a topic's share of the recent documents is far above that of the earlier ones.
+func (r *refinement) surges(column int) bool {
+	now, before := r.fresh.shares[column], r.older.shares[column]
+	chance := math.Sqrt((now + before) / 2 * (1/r.fresh.size() + 1/r.older.size()))
+	return now > surgeRatio*before && now-before > surgeScore*chance
 }

@@ -95,4 +95,3 @@ func (r *refinement) portraitMasses(overall []float32) []float64 {
 	}
 	return masses
 }
-

@@ -21,7 +21,7 @@ const (
 func (r *refinement) worths(live []theme) []float64 {
 	worth := floats.ScaleTo(make([]float64, len(r.sizes)), 1/floats.Sum(r.sizes), r.sizes)
 	for j, theme := range r.match(live, len(live)) {
-		worth[j] *= max(1, risingWorth*r.recentShares[j]/(r.shares[j]+1e-9))
+		worth[j] *= max(1, risingWorth*r.fresh.shares[j]/(r.shares[j]+1e-9))
 		if theme >= 0 {
 			worth[j] *= incumbentWorth
 		}
@@ -87,15 +87,17 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 			next++
 		}
 	}
-	merged, shares, recent := matrix.NewDense(r.topics.Rows, left), make([]float64, left), make([]float64, left)
-	for j, to := range into {
-		if to >= 0 {
-			shares[column[to]] += r.shares[j]
-			recent[column[to]] += r.recentShares[j]
+	for _, shares := range []*[]float64{&r.shares, &r.older.shares, &r.fresh.shares} {
+		sums := make([]float64, left)
+		for j, to := range into {
+			if to >= 0 {
+				sums[column[to]] += (*shares)[j]
+			}
 		}
+		toShares(sums)
+		*shares = sums
 	}
-	floats.Scale(1/floats.Sum(shares), shares)
-	floats.Scale(1/max(floats.Sum(recent), 1e-9), recent)
+	merged := matrix.NewDense(r.topics.Rows, left)
 	for word := range merged.Rows {
 		row := merged.Row(word)
 		for j, p := range r.topics.Row(word) {
@@ -104,7 +106,7 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 			}
 		}
 	}
-	r.topics, r.shares, r.recentShares = merged, shares, recent
+	r.topics = merged
 	r.normalise()
 	r.setPrior()
 }

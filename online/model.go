@@ -48,7 +48,7 @@ type EventKind string
 const (
 	Born    EventKind = "born"    // the topic is in the model, and was not in the one before
 	Retired EventKind = "retired" // the other way round
-	Surged  EventKind = "surged"  // its recent share has risen far above its share
+	Surged  EventKind = "surged"  // its recent share has risen far above its share before that
 )
 
 // faint is the expected number of occurrences below which a word is left out of a topic.
@@ -72,7 +72,7 @@ func (r *refinement) model() *Model {
 		}
 		for j := lo; j < hi; j++ {
 			t := &m.Topics[j]
-			t.Share, t.RecentShare, t.Words = r.shares[j], r.recentShares[j], slices.Clone(t.Words)
+			t.Share, t.RecentShare, t.Words = r.shares[j], r.fresh.shares[j], slices.Clone(t.Words)
 			var total float64
 			for _, w := range t.Words {
 				total += float64(w.P)

@@ -17,14 +17,14 @@ type cause int
 const (
 	steady  cause = iota // it should not
 	grown                // the stream is young, and the sample has grown
-	drifted // documents have come that it cannot express
-	stale // a theme in it has died, or the options have changed
+	drifted              // documents have come that it cannot express
+	stale                // a theme in it has died, or the options have changed
 )
 
 const (
 	growth       = 1.5  // of a young stream between two bases
 	freshShare   = 0.04 // of the sample's weight must be newer than the basis before it is questioned
-	settledShare = 0.3 // with so much newer and no drift, a change is over
+	settledShare = 0.3  // with so much newer and no drift, a change is over
 	deadScale    = 0.2  // a direction that holds less than this of what it did has lost its theme
 	witnessCount = 2000
 )

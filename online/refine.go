@@ -25,6 +25,7 @@ const (
 type refinement struct {
 	workers par.Workers
 	*corpus
+	earlier int // the corpus's rows before these are older than every recent document
 	sampled int // the corpus's rows after these are the recent documents, which only watch
 
 	byWord matrix.Sparse // for each count: the count over its probability
@@ -35,13 +36,30 @@ type refinement struct {
 	sizes  []float64     // the words that each topic took, in the last sweep
 	prior  []float32
 
-	shares, recentShares []float64
-	recentCount          int
+	shares       []float64
+	older, fresh groupShares // of the earlier documents, and of the recent ones
 }
 
-// newRefinement takes over c.
-func newRefinement(w par.Workers, c *corpus, recent []kept) *refinement {
+// groupShares is the topics' mean shares of a group of documents.
+type groupShares struct {
+	shares          []float64
+	weight, squares float64 // sums over the documents' weights
+}
+
+func (g *groupShares) add(weight float64, parts []float64) {
+	g.weight, g.squares = g.weight+weight, g.squares+weight*weight
+	floats.AddScaled(g.shares, weight, parts)
+}
+
+// size returns how many documents of equal weight would say as much.
+func (g *groupShares) size() float64 { return g.weight * g.weight / max(g.squares, 1e-300) }
+
+// newRefinement takes over c, which was made from a sample.
+func newRefinement(w par.Workers, c *corpus, sample, recent []kept) *refinement {
 	r := &refinement{workers: w, corpus: c, sampled: c.counts.Rows()}
+	if len(recent) > 0 {
+		r.earlier = len(sample) - len(since(sample, recent[0].number))
+	}
 	floats.Scale(1/floats.Max(c.weights), c.weights)
 	var t tally
 	for _, d := range recent {
@@ -146,43 +164,55 @@ func (r *refinement) expect() {
 	const grain = 128
 	k, rows := r.topics.Cols, r.counts.Rows()
 	r.mixes.Resize(rows, k)
-	partial := make([][]float64, (rows+grain-1)/grain)
+	const all, older, fresh = 0, 1, 2
+	newGroups := func() (groups [3]groupShares) {
+		for i := range groups {
+			groups[i].shares = make([]float64, k)
+		}
+		return groups
+	}
+	partial := make([][3]groupShares, (rows+grain-1)/grain)
 	r.workers.For(rows, grain, func(_, lo, hi int) {
 		var m mixer
-		sums := make([]float64, 2*k+1) // shares, recent shares, recent documents
+		groups, parts := newGroups(), make([]float64, k)
 		for d := lo; d < hi; d++ {
 			ids, counts := r.counts.Row(d)
 			mix := r.mixes.Padded(d)
 			m.mix(mix, r.topics, r.prior, ids, counts, innerSteps)
 			from, _ := r.counts.Span(d)
-			var length float64
+			var length float32
 			for e, ratio := range m.ratios {
 				r.byWord.Values[r.places[int(from)+e]] = ratio * float32(r.weights[d])
-				length += float64(counts[e])
+				length += counts[e]
 			}
 			if length == 0 {
 				continue
 			}
-			into, weight := sums[:k], r.weights[d]/length
-			if d >= r.sampled {
-				into, weight = sums[k:2*k], 1/length
-				sums[2*k]++
+			for j := range parts {
+				parts[j] = float64(mix[j] * m.pull[j] / length)
 			}
-			for j := range into {
-				into[j] += weight * float64(mix[j]*m.pull[j])
+			if d >= r.sampled {
+				groups[fresh].add(1, parts)
+			} else if groups[all].add(r.weights[d], parts); d < r.earlier {
+				groups[older].add(r.weights[d], parts)
 			}
 		}
-		partial[lo/grain] = sums
+		partial[lo/grain] = groups
 	})
-	total := make([]float64, 2*k+1)
-	for _, sums := range partial {
-		floats.Add(total, sums)
+	total := newGroups()
+	for i := range total {
+		for _, groups := range partial {
+			floats.Add(total[i].shares, groups[i].shares)
+			total[i].weight, total[i].squares = total[i].weight+groups[i].weight, total[i].squares+groups[i].squares
+		}
+		toShares(total[i].shares)
 	}
-	r.shares, r.recentShares, r.recentCount = total[:k], total[k:2*k], int(total[2*k])
-	floats.Scale(1/floats.Sum(r.shares), r.shares)
-	floats.Scale(1/max(1, total[2*k]), r.recentShares)
+	r.shares, r.older, r.fresh = total[all].shares, total[older], total[fresh]
 	r.setPrior()
 }
+
+// toShares scales x to a sum of one, unless it is all zeros.
+func toShares(x []float64) { floats.Scale(1/max(floats.Sum(x), 1e-300), x) }
 
 // setPrior makes the prior uneven, which lets a few broad topics soak up the common words.
 func (r *refinement) setPrior() {

@@ -101,4 +101,3 @@ func (m *secondMoment) operator() matrix.Operator {
 	}
 	return matrix.Operator{Size: len(m.diagonal), Floor: -float64(deepest) - 1e-3, Apply: m.apply}
 }
-

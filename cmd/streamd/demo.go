@@ -11,6 +11,13 @@ import (
 func demoFlags(flags *pflag.FlagSet) action {
 	exit := flags.Bool("exit", false, "end after the final topics")
 	return func(ctx context.Context, c call) error {
-		return demo.Run(ctx, demo.Options{Config: c.config, Files: c.args, Exit: *exit, In: c.in, Out: c.out, Log: c.logger()})
+		o := demo.Options{Config: c.config, Names: c.args, Exit: *exit, Out: c.out, Log: c.logger()}
+		if len(c.args) > 0 {
+			var err error
+			if o.Files, err = c.openFiles(c.args); err != nil {
+				return err
+			}
+		}
+		return demo.Run(ctx, o)
 	}
 }

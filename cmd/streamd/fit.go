@@ -26,7 +26,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 		return err
 	}
 	started, log := time.Now(), c.logger()
-	files, err := ingest.OpenFiles(c.args, c.in, c.config.Parse)
+	files, err := c.openFiles(c.args)
 	if err != nil {
 		return err
 	}
@@ -68,4 +68,10 @@ func (c call) warnOfRejections(t fit.Tally) {
 	for _, line := range t.Rejections() {
 		log.Warn().Msg(view.Safe(line))
 	}
+}
+
+func (c call) openFiles(paths []string) (*ingest.Files, error) {
+	o, log := c.config.Files, c.logger()
+	o.Stdin, o.Warn = c.in, func(text string) { log.Warn().Msg(view.Safe(text)) }
+	return ingest.OpenFiles(paths, o, c.config.Parse)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/streamd/streamd/config"
+	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/daemon"
 	"github.com/streamd/streamd/internal/embedded"
 	"github.com/streamd/streamd/internal/message"
@@ -32,9 +33,9 @@ const (
 // Options configures a demo.
 type Options struct {
 	Config *config.Config
-	Files  []string
-	Exit   bool // after the final topics
-	In     io.Reader
+	Files  *ingest.Files // nil for the demo's own documents
+	Names  []string      // of those files
+	Exit   bool          // after the final topics
 	Out    io.Writer
 	Log    zerolog.Logger
 }

@@ -44,8 +44,8 @@ func (f *feed) run(ctx context.Context, src source) error {
 		messages = nil
 		return f.pace(ctx)
 	}
-	if err := src(ctx, func(value []byte) error {
-		if messages = append(messages, kafka.Message{Value: value}); len(messages) < chunk {
+	if err := src(ctx, func(m kafka.Message) error {
+		if messages = append(messages, m); len(messages) < chunk {
 			return nil
 		}
 		return flush()

@@ -6,13 +6,15 @@ import (
 	"math/rand/v2"
 	"strings"
 
+	"github.com/segmentio/kafka-go"
+
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/internal/view"
 )
 
-// source passes each record's value to emit, which keeps it.
-type source func(ctx context.Context, emit func([]byte) error) error
+// source passes each record to emit.
+type source func(ctx context.Context, emit func(kafka.Message) error) error
 
 const (
 	fewestComments     = 1000
@@ -21,11 +23,9 @@ const (
 
 // chooseSource also returns what the documents are, for a person.
 func chooseSource(ctx context.Context, o Options) (source, string, error) {
-	if len(o.Files) > 0 {
-		files, err := ingest.OpenFiles(o.Files, o.In, o.Config.Parse)
-		return fromFiles(files), view.Safe(strings.Join(o.Files, ", ")), err
+	if o.Files != nil {
+		return fromFiles(o.Files), view.Safe(strings.Join(o.Names, ", ")), nil
 	}
-	o.Config.Parse = ingest.ParseOptions{}
 	rng := rand.New(rand.NewPCG(o.Config.Model.Seed, 0))
 	texts := goComments(ctx)
 	about := fmt.Sprintf("%s paragraphs of comments from the installed Go standard library", view.Count(uint64(len(texts))))
@@ -38,9 +38,9 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 		about = fmt.Sprintf("generated from %d made-up themes, since no Go source tree was found", len(themes.Topics))
 	}
 	rng.Shuffle(len(texts), func(i, j int) { texts[i], texts[j] = texts[j], texts[i] })
-	return func(_ context.Context, emit func([]byte) error) error {
+	return func(_ context.Context, emit func(kafka.Message) error) error {
 		for _, text := range texts {
-			if err := emit([]byte(text)); err != nil {
+			if err := emit(kafka.Message{Value: []byte(text)}); err != nil {
 				return err
 			}
 		}
@@ -49,7 +49,7 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 }
 
 func fromFiles(files *ingest.Files) source {
-	return func(ctx context.Context, emit func([]byte) error) error {
+	return func(ctx context.Context, emit func(kafka.Message) error) error {
 		batches, done := make(chan *ingest.Batch), make(chan error, 1)
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
@@ -59,7 +59,7 @@ func fromFiles(files *ingest.Files) source {
 		}()
 		for b := range batches {
 			for i := range b.Records {
-				if err := emit(b.Records[i].Portable()); err != nil {
+				if err := emit(kafka.Message{Value: b.Records[i].Portable(), Time: b.Records[i].Time}); err != nil {
 					return err
 				}
 			}

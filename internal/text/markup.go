@@ -5,19 +5,23 @@ import (
 	"html"
 )
 
-const longestEntity = 32
+const (
+	longestEntity = 32
+	escape        = 0x1b
+)
 
 func hasMarkup(text []byte) bool {
-	return bytes.IndexByte(text, '<') >= 0 && bytes.IndexByte(text, '>') >= 0 ||
+	return bytes.IndexByte(text, escape) >= 0 ||
+		bytes.IndexByte(text, '<') >= 0 && bytes.IndexByte(text, '>') >= 0 ||
 		bytes.IndexByte(text, '&') >= 0 && bytes.IndexByte(text, ';') >= 0
 }
 
-// appendPlain appends text without its HTML tags, comments, scripts and
-// styles, and with its entities spelled out. What only resembles markup stays.
+// appendPlain appends text without its HTML tags, comments, scripts,
+// styles and terminal colours, and with its entities spelled out. What only resembles markup stays.
 func appendPlain(dst, text []byte) []byte {
 	var unclosed [len(hiding)]bool // spares a search that has failed once
 	for {
-		at := bytes.IndexAny(text, "<&")
+		at := bytes.IndexAny(text, "<&\x1b")
 		if at < 0 {
 			return append(dst, text...)
 		}
@@ -25,6 +29,8 @@ func appendPlain(dst, text []byte) []byte {
 		n := 0
 		if text[0] == '&' {
 			dst, n = appendEntity(dst, text)
+		} else if text[0] == escape {
+			n = colourLength(text)
 		} else if n = max(hiddenLength(text, &unclosed), tagLength(text)); n > 0 {
 			dst = append(dst, " | "...) // no phrase runs across a tag
 		}
@@ -33,6 +39,15 @@ func appendPlain(dst, text []byte) []byte {
 		}
 		text = text[n:]
 	}
+}
+
+func colourLength(text []byte) int {
+	if rest, ok := bytes.CutPrefix(text[1:], []byte("[")); ok {
+		if rest = bytes.TrimLeft(rest, "0123456789;"); len(rest) > 0 && classes[rest[0]]&letter != 0 {
+			return len(text) - len(rest) + 1
+		}
+	}
+	return 0
 }
 
 func appendEntity(dst, text []byte) (_ []byte, length int) {

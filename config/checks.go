@@ -1,0 +1,80 @@
+package config
+
+import (
+	"errors"
+	"net"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding/htmlindex"
+)
+
+func optional(check func(string) error) func(string) error {
+	return func(s string) error {
+		if s == "" {
+			return nil
+		}
+		return check(s)
+	}
+}
+
+func matching(pattern, want string) func(string) error {
+	re := regexp.MustCompile(pattern)
+	return func(s string) error {
+		if !re.MatchString(s) {
+			return errors.New(want)
+		}
+		return nil
+	}
+}
+
+var (
+	notEmpty  = matching(`.`, "want a value")
+	topicName = matching(`^[\w.-]{1,249}$`, "want a topic name of letters, digits, dots, dashes and underscores")
+	subject   = matching(`^[\w-]{1,60}(\.[\w-]{1,60}){0,3}$`, "want up to four words of letters, digits, dashes and underscores, joined by dots")
+)
+
+func listenAddress(s string) error {
+	_, port, err := net.SplitHostPort(s)
+	if _, bad := strconv.ParseUint(port, 10, 16); err != nil || bad != nil {
+		return errors.New("want HOST:PORT, such as 127.0.0.1:8080")
+	}
+	return nil
+}
+
+func brokerAddress(s string) error {
+	if listenAddress(s) != nil || strings.HasPrefix(s, ":") || strings.ContainsAny(s, "/@ ") {
+		return errors.New("want HOST:PORT, such as localhost:9092")
+	}
+	return nil
+}
+
+func startPoint(s string) error {
+	_, err := parseStart(s)
+	return err
+}
+
+// parseStart returns the time that a start point stands for; zero for earliest and latest.
+func parseStart(s string) (time.Time, error) {
+	if s == "earliest" || s == "latest" {
+		return time.Time{}, nil
+	}
+	if age, err := parseDuration(s); err == nil && age > 0 {
+		return time.Now().Add(-age), nil
+	}
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if t, err := time.Parse(layout, s); err == nil {
+			return t, nil
+		}
+	}
+	return time.Time{}, errors.New("want earliest, latest, a time such as 2026-01-31T12:00:00Z, or an age such as 48h")
+}
+
+func encodingName(s string) error {
+	if _, err := htmlindex.Get(s); err != nil && s != "auto" {
+		return errors.New("want auto, or a name such as utf-8, windows-1251, gbk or shift_jis")
+	}
+	return nil
+}

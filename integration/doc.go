@@ -1,0 +1,2 @@
+// Package integration tests the built binary against brokers over TCP. It holds nothing but tests.
+package integration

@@ -1,0 +1,49 @@
+package message
+
+import (
+	"bytes"
+	"encoding/json"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/streamd/streamd/online"
+)
+
+func largest() Model {
+	m := Model{Stamp: Stamp{Schema: Schema, Seq: 1}, Topics: make([]online.Topic, online.MaxTopics)}
+	for i := range m.Topics {
+		m.Topics[i] = online.Topic{ID: i, Share: 1.0 / 3}
+		for range 20 {
+			m.Topics[i].Words = append(m.Topics[i].Words, online.Word{Word: strings.Repeat("<", 30), P: 0.05})
+		}
+	}
+	return m
+}
+
+func TestAModelFitsAnyLimit(t *testing.T) {
+	m := largest()
+	for limit, whole := range map[int]bool{1 << 20: true, 64 << 10: false, 200: false} {
+		var got Model
+		data, err := m.Within(limit)
+		if err != nil || len(data) > limit || json.Unmarshal(data, &got) != nil {
+			t.Fatalf("limit %d: %d bytes, %v", limit, len(data), err)
+		}
+		if len(got.Topics)+got.OmittedTopics != len(m.Topics) || (got.OmittedTopics == 0) != whole || len(m.Topics[0].Words) != 20 {
+			t.Errorf("limit %d: %d topics, %d omitted", limit, len(got.Topics), got.OmittedTopics)
+		}
+	}
+	if _, err := m.Within(10); err == nil {
+		t.Error("a model fits in ten bytes")
+	}
+}
+
+func TestWriteGivesTheSameJSON(t *testing.T) {
+	var (
+		b   bytes.Buffer
+		got Model
+	)
+	if m := largest(); m.Write(&b) != nil || json.Unmarshal(b.Bytes(), &got) != nil || !reflect.DeepEqual(got, m) {
+		t.Errorf("wrote %.200s", b.String())
+	}
+}

@@ -1,0 +1,110 @@
+package online_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/streamd/streamd/internal/planted"
+	"github.com/streamd/streamd/online"
+)
+
+// prose returns 4,000 texts from a source, each as edit leaves it.
+func (s *stream) prose(source planted.Source, length int, edit func(i int, text string) string) []online.Document {
+	docs := make([]online.Document, 4000)
+	for i := range docs {
+		docs[i] = document(edit(i, source.Text(s.rng, length)))
+		docs[i].Prose = true
+	}
+	return docs
+}
+
+func TestBoilerplateStaysOut(t *testing.T) {
+	t.Parallel()
+	const footer = " confidential message intended recipient delete notify sender immediately attachments prohibited"
+	for name, edit := range map[string]func(int, string) string{
+		"a footer on all":     func(_ int, text string) string { return text + footer },
+		"a footer on some":    func(i int, text string) string { return text + strings.Repeat(footer, max(0, 1-i%10)) },
+		"a short signature":   func(i int, text string) string { return text + strings.Repeat(" sent iphone", i%2) },
+		"a word in the midst": func(_ int, text string) string { return strings.Replace(text, " ", " reuters ", 1) },
+	} {
+		source, s := planted.New(5, 100), newStream(t, online.Options{Topics: 8})
+		m := s.update(s.prose(source, 12, edit))
+		idsOf(t, m, 0.12, source.Topics...)
+		for _, topic := range m.Topics {
+			if at := slices.IndexFunc(topic.Words, func(w online.Word) bool { return !strings.HasPrefix(w.Word, "qu") }); at >= 0 {
+				t.Errorf("%s: topic %d of %d holds %q", name, topic.ID, len(m.Topics), topic.Words[at].Word)
+			}
+		}
+	}
+}
+
+func TestAFloodCostsAtMostATopic(t *testing.T) {
+	t.Parallel()
+	for name, flood := range map[string]func(i int) string{
+		"identical": func(int) string { return "server heartbeat check passed node healthy uptime normal status green" },
+		"templated": func(i int) string {
+			return fmt.Sprintf("order shipped customer name%d parcel tracking arrives city%d carrier firm%d thank shopping store", i%97, i%13, i%3)
+		},
+	} {
+		for _, k := range []int{9, 15} {
+			source, s := planted.New(8, 100), newStream(t, online.Options{Topics: k})
+			m := s.update(s.prose(source, 30, func(i int, text string) string {
+				if i%10 < 3 {
+					return flood(s.rng.IntN(1e6))
+				}
+				return text
+			}))
+			if idsOf(t, m, 0.15, source.Topics...); len(m.Topics) > 9 {
+				t.Errorf("%s, k=%d: %d topics", name, k, len(m.Topics))
+			}
+		}
+	}
+}
+
+func TestTemplatesAloneAreThemes(t *testing.T) {
+	t.Parallel()
+	lines := []string{"disk volume full write failed retry later", "user login succeeded session token issued", "payment card declined bank refused charge"}
+	s := newStream(t, online.Options{Topics: 3})
+	m := s.update(s.prose(planted.New(1, 10), 1, func(i int, _ string) string { return lines[i%3] }))
+	for _, line := range lines {
+		idsOf(t, m, 0.2, planted.NewTopic(strings.Fields(line)))
+	}
+}
+
+func TestOneHugeDocumentBendsNothing(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(4, 100), newStream(t, online.Options{Topics: 4})
+	docs := append(source.Documents(s.rng, 2000, 30), document(strings.Repeat(planted.Word(70)+" "+planted.Word(150)+" spam ", 200_000)), online.Document{})
+	for word := range 300 {
+		docs[len(docs)-1].Add([]byte(planted.Word(word)), online.MaxCount)
+	}
+	idsOf(t, s.update(docs), 0.1, source.Topics...)
+}
+
+func TestHeadlines(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(10, 60), newStream(t, online.Options{Topics: 10})
+	source.Alpha0 = 0.1
+	idsOf(t, s.update(s.prose(source, 5, func(_ int, text string) string { return text })), 0.2, source.Topics...)
+}
+
+func TestLabelsHavePhrasesAndSkipCommonWords(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(4, 60), newStream(t, online.Options{Topics: 4})
+	source.Topics[0].Words[1], source.Topics[1].Words[0] = "new york", "北京 京大 大学"
+	for i := range source.Topics {
+		source.Topics[i].Words[4], source.Topics[i].Words[15] = "common", "common"
+	}
+	var labels []string
+	for _, topic := range s.update(s.prose(source, 15, func(_ int, text string) string { return text })).Topics {
+		labels = append(labels, strings.Split(topic.Label, ", ")...)
+		if !slices.ContainsFunc(topic.Words[:4], func(w online.Word) bool { return w.Word == "common" }) {
+			t.Errorf("the common word is not among the likeliest of %q", topic.Label)
+		}
+	}
+	if !slices.Contains(labels, "new york") || !slices.Contains(labels, "北京大学") || slices.Contains(labels, "common") {
+		t.Errorf("the labels are %q", labels)
+	}
+}
