@@ -19,6 +19,9 @@ const (
 	Fit
 	Demo
 	Snapshot
+	Bench
+	Infer
+	Watch
 
 	// Partial, with Run, lets the brokers and topics be missing.
 	Partial
@@ -97,6 +100,8 @@ func Default(cmd Command) *Config {
 	switch cmd &^ Partial {
 	case Run:
 		c.Model.HalfLife.Time = 24 * time.Hour
+	case Bench:
+		c.Model.Topics = 100
 	case Demo:
 		c.Interval, c.LogLevel = time.Second, "warn"
 	}

@@ -25,30 +25,31 @@ type section struct {
 const (
 	engine = Run | Fit | Demo
 	daemon = Run | Demo
-	files  = Fit | Demo
+	files  = Fit | Demo | Infer
+	model  = engine | Bench
 )
 
 func (c *Config) sections() []section {
 	m, k, n := &c.Model, &c.Kafka, &c.NATS
 	return []section{
 		{"Model", []setting{
-			{"topics", engine, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
+			{"topics", model, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
 			{"half-life", engine, halfLife(&m.HalfLife), "a document's weight halves after a number of documents (2000), a span of record time (24h, 7d), or never (off)"},
 			{"top-words", engine, number(&c.TopWords, 1, 1000), "words of each topic to publish"},
-			{"vocabulary", engine, number(&m.Vocabulary, 100, 10_000_000), "the most words in a model"},
-			{"sample", engine, auto(number(&m.Sample, 1000, 2_000_000)), "documents kept for the basis and the refinement; auto is 20,000, or 100 a topic if more"},
-			{"sketches", engine, number(&m.Sketches, 1, 64), "number of sketches"},
-			{"sketch-length", engine, auto(number(&m.SketchLength, 256, 1<<26)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
-			{"refine", engine, named(&m.Refine, "em", "gibbs", "gibbs-random", "none"), "how topics are refined on the sample; gibbs-random ignores the tensor's topics, as a baseline"},
-			{"sweeps", engine, auto(number(&m.Sweeps, 1, 10_000)), "sweeps of the refinement; auto is 4 of EM, or 30 of Gibbs sampling"},
-			{"seed", engine, seed(&m.Seed), "seed of all random choices"},
-			{"workers", engine, auto(number(&m.Workers, 1, 1024)), "threads to compute on; auto is one for each core"},
+			{"vocabulary", model, number(&m.Vocabulary, 100, 10_000_000), "the most words in a model"},
+			{"sample", model, auto(number(&m.Sample, 1000, 2_000_000)), "documents kept for the basis and the refinement; auto is 20,000, or 100 a topic if more"},
+			{"sketches", model, number(&m.Sketches, 1, 64), "number of sketches"},
+			{"sketch-length", model, auto(number(&m.SketchLength, 256, 1<<26)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
+			{"refine", model, named(&m.Refine, "em", "gibbs", "gibbs-random", "none"), "how topics are refined on the sample; gibbs-random ignores the tensor's topics, as a baseline"},
+			{"sweeps", model, auto(number(&m.Sweeps, 1, 10_000)), "sweeps of the refinement; auto is 4 of EM, or 30 of Gibbs sampling"},
+			{"seed", model, seed(&m.Seed), "seed of all random choices"},
+			{"workers", model, auto(number(&m.Workers, 1, 1024)), "threads to compute on; auto is one for each core"},
 		}},
 		{"Records", []setting{
-			{"text-field", engine, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
+			{"text-field", engine | Infer, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
 			{"time-field", engine, word("FIELD", &c.Parse.TimeField, nil), "field that holds a record's time, in place of Kafka's timestamp"},
-			{"stop-words", engine, list("WORD,…", &c.Parse.StopWords, nil), "words to drop from text, beside the built-in ones"},
-			{"stop-words-file", engine, path(&c.stopWordsFile), "file of more such words"},
+			{"stop-words", engine | Infer, list("WORD,…", &c.Parse.StopWords, nil), "words to drop from text, beside the built-in ones"},
+			{"stop-words-file", engine | Infer, path(&c.stopWordsFile), "file of more such words"},
 			{"format", files, choice(&c.Files.Format, ingest.Formats()...), "format of the files; json is also JSON Lines, and csv also TSV"},
 			{"encoding", files, word("NAME", &c.Files.Encoding, encodingName), "encoding of the files; auto is UTF-8, UTF-16 or Windows-1252"},
 			{"uci-words", files, path(&c.Files.Words), "word list of a UCI bag-of-words file, if it is not beside that"},
@@ -60,8 +61,8 @@ func (c *Config) sections() []section {
 			{"listen", daemon, word("HOST:PORT", &c.Listen, listenAddress), "address of the HTTP server"},
 			{"http-token", Run, secret{&c.HTTPToken}, "bearer token that HTTP requests must carry"},
 			{"http-token-file", Run, path(&c.HTTPToken.file), "file that holds it"},
-			{"log-level", engine, choice(&c.LogLevel, "debug", "info", "warn", "error"), "least level to log"},
-			{"log-format", engine, choice(&c.LogFormat, "auto", "console", "json"), "auto is console on a terminal, else JSON"},
+			{"log-level", engine | Infer, choice(&c.LogLevel, "debug", "info", "warn", "error"), "least level to log"},
+			{"log-format", engine | Infer, choice(&c.LogFormat, "auto", "console", "json"), "auto is console on a terminal, else JSON"},
 		}},
 		{"Kafka", append([]setting{
 			{"kafka-brokers", Run, list("HOST:PORT,…", &k.Brokers, brokerAddress), "brokers to start from"},

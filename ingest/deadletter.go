@@ -1,7 +1,9 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -62,7 +64,10 @@ func (d *DeadLetters) Send(ctx context.Context, rejected []Rejection) error {
 	ctx, cancel := context.WithTimeout(ctx, deadLetterTimeout)
 	defer cancel()
 	if err := d.writer.WriteMessages(ctx, messages...); err != nil {
-		d.err, d.retryAt = fmt.Errorf("dead-letter topic %q: %.300s", d.writer.Topic, err), time.Now().Add(deadLetterRest)
+		if each := (kafka.WriteErrors{}); errors.As(err, &each) {
+			err = cmp.Or(each...) // one is enough to tell
+		}
+		d.err, d.retryAt = fmt.Errorf("dead-letter topic %q: %w", d.writer.Topic, err), time.Now().Add(deadLetterRest)
 		return d.err
 	}
 	return nil

@@ -37,16 +37,17 @@ type fetcher struct {
 	broker         string
 	cursors        []*cursor
 	partitionBytes int32
-	answering bool // the last fetch came back
+	answering      bool // the last fetch came back
 }
 
-func (f *fetcher) run(ctx context.Context) error {
+// run fetches until the context ends, or returns a gap that it must stop at.
+func (f *fetcher) run(ctx context.Context) *Gap {
 	for wait := firstRetry; ctx.Err() == nil; {
 		fetched, err := f.step(ctx)
 		if f.flush() != nil || ctx.Err() != nil {
 			break
 		}
-		if gap := (Gap{}); errors.As(err, &gap) {
+		if gap := new(Gap); errors.As(err, gap) {
 			return gap
 		}
 		f.health.Report(f.broker, f.explain(f.broker, err))

@@ -230,9 +230,9 @@ func (r *reading) start(ctx context.Context, l layout, fatal chan<- error) (stop
 		r.health.Expect(f.broker)
 		wg.Go(func() {
 			defer r.health.Forget(f.broker)
-			if err := f.run(running); err != nil {
+			if gap := f.run(running); gap != nil {
 				select {
-				case fatal <- err:
+				case fatal <- *gap:
 				default:
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -32,7 +33,7 @@ const (
 
 var errNoPattern = errors.New("the documents share too few words to hold a topic")
 
-// frame is all that a document is folded against. It never changes.
+// frame is all that a document is folded against. But for spare, it never changes.
 type frame struct {
 	*vocabulary
 	basis *matrix.Dense // W: words × dimensions
@@ -40,6 +41,7 @@ type frame struct {
 	seen  uint64 // documents in the stream when it was found
 
 	boilerplate boilerplate
+	spare       atomic.Pointer[sums] // cleared, for reuse
 
 	topics, wordLimit int // that were asked for
 }

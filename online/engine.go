@@ -78,6 +78,7 @@ func (e *Engine) Merge(d *Delta) error {
 		d.sums.scale(math.Exp2(d.unit - d.clock.age))
 		e.sums.scale(math.Exp2(e.clock.age - d.clock.age))
 		e.sums.add(d.sums)
+		d.sums = nil
 	}
 	e.clock = d.clock
 	e.sample.merge(&d.sample)

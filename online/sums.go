@@ -50,6 +50,9 @@ type sums struct {
 }
 
 func newSums(f *frame) *sums {
+	if s := f.spare.Swap(nil); s != nil {
+		return s
+	}
 	return &sums{
 		frame: f, first: make([]float64, f.basis.Rows),
 		second: mat.NewDense(f.basis.Rows, f.basis.Cols, nil), third: f.plan.NewSymmetric(),
@@ -84,6 +87,17 @@ func (s *sums) add(t *sums) {
 			s.own.Data[i] += x
 		}
 	}
+	// Fresh memory costs a page fault for each page, so the next delta gets this.
+	if t.own == s.own {
+		t.own = nil
+	} else if t.own != nil {
+		clear(t.own.Data)
+	}
+	t.weight = 0
+	clear(t.first)
+	t.second.Zero()
+	t.third.Scale(0)
+	t.frame.spare.Store(t)
 }
 
 // settle moves own into third.

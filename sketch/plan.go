@@ -3,6 +3,7 @@ package sketch
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 
 	"github.com/streamd/streamd/internal/kernel"
@@ -99,21 +100,16 @@ func newTiling(set *kernel.Set, shape Shape) tiling {
 
 // inputsOf returns how a hash spreads a vector over each tile of one sketch.
 func (t tiling) inputsOf(h hash) []kernel.Sparse {
-	slots, outputs := make([]int32, len(h.cell)), make([]int32, len(h.cell))
+	points := make([]int, len(h.cell))
 	for i, cell := range h.cell {
-		slots[i], outputs[i] = t.fft.Slot(cell%t.points), t.fft.Output(cell%t.points)
+		points[i] = cell % t.points
 	}
-	inputs := make([]kernel.Sparse, t.classes/t.lanes)
+	layout, inputs := t.fft.NewLayout(points), make([]kernel.Sparse, t.classes/t.lanes)
 	for tile := range inputs {
-		phases := kernel.Aligned(len(h.cell) * 2 * t.lanes)
-		for i, cell := range h.cell {
-			for l := range t.lanes {
-				shift := int64(cell) * int64(tile*t.lanes+l) % int64(t.length)
-				sin, cos := math.Sincos(2 * math.Pi * (float64(h.turn[i])/4 - float64(shift)/float64(t.length)))
-				phases[2*i*t.lanes+l], phases[(2*i+1)*t.lanes+l] = float32(cos), float32(sin)
-			}
-		}
-		inputs[tile] = kernel.Sparse{Slots: slots, Outputs: outputs, Phases: phases}
+		inputs[tile] = t.fft.NewSparse(layout, func(i, lane int) complex128 {
+			shift := int64(h.cell[i]) * int64(tile*t.lanes+lane) % int64(t.length)
+			return cmplx.Rect(1, 2*math.Pi*(float64(h.turn[i])/4-float64(shift)/float64(t.length)))
+		})
 	}
 	return inputs
 }

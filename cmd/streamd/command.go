@@ -47,6 +47,7 @@ func commands() []command {
 		{"demo", "[FILE...]", "watch topics form, with Kafka and NATS embedded", config.Demo, demoFlags},
 		{"run", "", "read Kafka, and publish topics to NATS", config.Run, plain(run)},
 		{"fit", "FILE...", "find the topics of files; - is standard input", config.Fit, fitFlags},
+		{"bench", "", "measure this machine on generated documents", config.Bench, benchFlags},
 		{"snapshot list", "", "list the snapshots in a folder", config.Snapshot, plain(listSnapshots)},
 		{"snapshot inspect", "[FILE]", "print what a snapshot holds, as JSON; the newest by default", config.Snapshot, plain(inspectSnapshot)},
 		{"snapshot verify", "[FILE...]", "check that snapshots are whole; all in the folder by default", config.Snapshot, plain(verifySnapshots)},

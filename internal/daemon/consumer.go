@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/intake"
+	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 )
 
@@ -139,8 +141,12 @@ func (c *consumer) do(f func()) {
 
 func (c *consumer) cut() (taken cut) {
 	c.do(func() {
+		started := time.Now()
 		taken, c.pending = c.pending, cut{}
 		taken.delta = c.folder.Cut()
+		c.board.edit(func(s *message.Status) {
+			s.Model.PauseSeconds = max(s.Model.PauseSeconds, time.Since(started).Seconds())
+		})
 	})
 	return taken
 }

@@ -8,3 +8,4 @@
 package kernel
 
 //go:generate go run -C gen . -pkg kernel -out ../kernel_amd64.s -stubs ../stubs_amd64.go
+//go:generate go run -C gen ./neon ..

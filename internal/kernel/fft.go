@@ -7,11 +7,11 @@ import (
 
 // FFT runs Lanes transforms of one length side by side, on a tile. A tile is a
 // run of cells, one for each point; a cell is Lanes real parts and then Lanes
-// imaginary parts. Inputs go in at Slot(point) and outputs come out in natural
-// order. The transform is the unscaled forward one, with roots e^(−2πi/points).
+// imaginary parts. Outputs come out in natural order.
+// The transform is the unscaled forward one, with roots e^(−2πi/points).
 type FFT struct {
 	set   *Set
-	order []int32   // Slot of each point
+	order []int32   // the offset of the cell that takes each point's input
 	roots []float32 // for every pass but the first: w, w² and w³ of each step
 	last  int       // where the last pass's roots begin
 }
@@ -45,22 +45,51 @@ func (s *Set) NewFFT(points int) *FFT {
 // Size is the number of floats in a tile.
 func (t *FFT) Size() int { return len(t.order) * 2 * t.set.Lanes }
 
-// Slot is the offset in a tile of the cell that takes a point's input.
-func (t *FFT) Slot(point int) int32 { return t.order[point] }
+// Layout says at which point of a transform each element of a real vector enters.
+type Layout struct {
+	elements []int32 // in the order of their cells
+	steps    []int32 // the same, with −1 after each cell
+	reads    []int32 // for each: the offset of its point's output, and itself
+}
 
-// Output is the offset in a tile of the cell that holds a point's output.
-func (t *FFT) Output(point int) int32 { return int32(point * 2 * t.set.Lanes) }
+// NewLayout returns the layout in which element i enters at points[i].
+func (t *FFT) NewLayout(points []int) *Layout {
+	cell, l := 2*t.set.Lanes, new(Layout)
+	cells := make([][]int32, len(t.order))
+	for i, point := range points {
+		at := int(t.order[point]) / cell
+		cells[at] = append(cells[at], int32(i))
+	}
+	for _, elements := range cells {
+		l.elements, l.steps = append(l.elements, elements...), append(append(l.steps, elements...), -1)
+		for _, i := range elements {
+			l.reads = append(l.reads, int32(points[i]*cell), i)
+		}
+	}
+	return l
+}
 
-// Sparse says how a real vector enters a tile: element i, times cell i of
-// Phases, is added to the cell at Slots[i]. Outputs has the same points'
-// offsets after the transform.
+// Sparse is a layout, and the phase by which each element is multiplied in each lane.
 type Sparse struct {
-	Slots, Outputs []int32
-	Phases         []float32
+	*Layout
+	phases []float32
+}
+
+// NewSparse returns a layout with its phases.
+func (t *FFT) NewSparse(l *Layout, phase func(element, lane int) complex128) Sparse {
+	lanes := t.set.Lanes
+	s := Sparse{l, Aligned(len(l.elements) * 2 * lanes)}
+	for at, i := range l.elements {
+		for lane := range lanes {
+			z := phase(int(i), lane)
+			s.phases[2*at*lanes+lane], s.phases[(2*at+1)*lanes+lane] = float32(real(z)), float32(imag(z))
+		}
+	}
+	return s
 }
 
 func (t *FFT) spread(tile []float32, in *Sparse, x []float32) {
-	t.set.spread(tile, in.Slots, in.Phases[:len(in.Slots)*2*t.set.Lanes], x[:len(in.Slots)])
+	t.set.spread(tile, in.steps, in.phases, x[:len(in.elements)])
 }
 
 // Transform sets tile to the transform of x.
@@ -88,9 +117,10 @@ func (t *FFT) AddProduct(sum, f, g []float32) {
 // over the tile and e is the transform of the i-th unit vector. Where |f²|
 // exceeds limit, it is scaled down to limit. It overwrites scratch.
 func (t *FFT) Correlate(y, scratch []float32, in *Sparse, f, s []float32, limit float32) {
-	n, k := t.Size(), len(in.Outputs)
+	n, k := t.Size(), len(in.elements)
 	scratch = scratch[:n]
 	t.set.weigh(scratch, t.order, f[:n], s[:n], limit)
+	t.set.firstPass(scratch)
 	t.set.passes(scratch, t.roots)
-	t.set.collect(y[:k], scratch, in.Outputs, in.Phases[:k*2*t.set.Lanes])
+	t.set.collect(y[:k], scratch, in.reads, in.phases)
 }

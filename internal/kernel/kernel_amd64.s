@@ -4,77 +4,91 @@
 
 #include "textflag.h"
 
-// func spreadAVX2(tile []float32, cells []int32, phases []float32, x []float32)
+// func spreadAVX2(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, FMA3
 TEXT ·spreadAVX2(SB), NOSPLIT, $0-96
-	MOVQ   tile_base+0(FP), AX
-	MOVQ   tile_len+8(FP), CX
-	LEAQ   (AX)(CX*4), CX
-	MOVQ   AX, DX
-	VXORPS X0, X0, X0
-	CMPQ   DX, CX
-	JAE    clearDone
-
-clear:
-	VMOVUPS Y0, (DX)
-	VMOVUPS Y0, 32(DX)
-	VMOVUPS Y0, 64(DX)
-	VMOVUPS Y0, 96(DX)
-	VMOVUPS Y0, 128(DX)
-	VMOVUPS Y0, 160(DX)
-	VMOVUPS Y0, 192(DX)
-	VMOVUPS Y0, 224(DX)
-	ADDQ    $0x00000100, DX
-	CMPQ    DX, CX
-	JB      clear
-
-clearDone:
-	MOVQ cells_base+24(FP), CX
-	MOVQ cells_len+32(FP), DX
-	LEAQ (CX)(DX*4), DX
-	MOVQ phases_base+48(FP), BX
-	MOVQ x_base+72(FP), SI
-	CMPQ CX, DX
-	JAE  inputDone
-
-input:
-	MOVLQZX      (CX), DI
-	VBROADCASTSS (SI), Y2
-	VMOVUPS      (AX)(DI*4), Y0
-	VMOVUPS      32(AX)(DI*4), Y1
-	VFMADD231PS  (BX), Y2, Y0
-	VFMADD231PS  32(BX), Y2, Y1
-	VMOVUPS      Y0, (AX)(DI*4)
-	VMOVUPS      Y1, 32(AX)(DI*4)
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x00000004, SI
-	ADDQ         $0x00000004, CX
-	CMPQ         CX, DX
-	JB           input
-
-inputDone:
-	VZEROUPPER
-	RET
-
-// func passesAVX2(tile []float32, roots []float32)
-// Requires: AVX, FMA3
-TEXT ·passesAVX2(SB), NOSPLIT, $0-48
 	MOVQ tile_base+0(FP), AX
 	MOVQ tile_len+8(FP), CX
 	LEAQ (AX)(CX*4), CX
-	MOVQ AX, DX
-	CMPQ DX, CX
-	JAE  firstDone
+	MOVQ steps_base+24(FP), DX
+	MOVQ phases_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  groupDone
 
-first:
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS 64(DX), Y2
-	VMOVUPS 96(DX), Y3
-	VMOVUPS 128(DX), Y4
-	VMOVUPS 160(DX), Y5
-	VMOVUPS 192(DX), Y6
-	VMOVUPS 224(DX), Y7
+group:
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg0Done
+
+leg0:
+	VBROADCASTSS (SI)(DI*4), Y8
+	VFMADD231PS  (BX), Y8, Y0
+	VFMADD231PS  32(BX), Y8, Y1
+	ADDQ         $0x00000040, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg0
+
+leg0Done:
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg1Done
+
+leg1:
+	VBROADCASTSS (SI)(DI*4), Y8
+	VFMADD231PS  (BX), Y8, Y2
+	VFMADD231PS  32(BX), Y8, Y3
+	ADDQ         $0x00000040, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg1
+
+leg1Done:
+	VXORPS  X4, X4, X4
+	VXORPS  X5, X5, X5
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg2Done
+
+leg2:
+	VBROADCASTSS (SI)(DI*4), Y8
+	VFMADD231PS  (BX), Y8, Y4
+	VFMADD231PS  32(BX), Y8, Y5
+	ADDQ         $0x00000040, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg2
+
+leg2Done:
+	VXORPS  X6, X6, X6
+	VXORPS  X7, X7, X7
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg3Done
+
+leg3:
+	VBROADCASTSS (SI)(DI*4), Y8
+	VFMADD231PS  (BX), Y8, Y6
+	VFMADD231PS  32(BX), Y8, Y7
+	ADDQ         $0x00000040, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg3
+
+leg3Done:
 	VADDPS  Y4, Y0, Y8
 	VADDPS  Y5, Y1, Y9
 	VSUBPS  Y4, Y0, Y10
@@ -91,19 +105,78 @@ first:
 	VSUBPS  Y6, Y11, Y3
 	VSUBPS  Y7, Y10, Y7
 	VADDPS  Y6, Y11, Y6
-	VMOVUPS Y0, (DX)
-	VMOVUPS Y1, 32(DX)
-	VMOVUPS Y2, 64(DX)
-	VMOVUPS Y3, 96(DX)
-	VMOVUPS Y8, 128(DX)
-	VMOVUPS Y9, 160(DX)
-	VMOVUPS Y7, 192(DX)
-	VMOVUPS Y6, 224(DX)
-	ADDQ    $0x00000100, DX
-	CMPQ    DX, CX
-	JB      first
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y8, 128(AX)
+	VMOVUPS Y9, 160(AX)
+	VMOVUPS Y7, 192(AX)
+	VMOVUPS Y6, 224(AX)
+	ADDQ    $0x00000100, AX
+	CMPQ    AX, CX
+	JB      group
 
-firstDone:
+groupDone:
+	VZEROUPPER
+	RET
+
+// func firstPassAVX2(tile []float32)
+// Requires: AVX
+TEXT ·firstPassAVX2(SB), NOSPLIT, $0-24
+	MOVQ tile_base+0(FP), AX
+	MOVQ tile_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
+	CMPQ AX, CX
+	JAE  groupDone
+
+group:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	VADDPS  Y4, Y0, Y8
+	VADDPS  Y5, Y1, Y9
+	VSUBPS  Y4, Y0, Y10
+	VSUBPS  Y5, Y1, Y11
+	VADDPS  Y6, Y2, Y4
+	VADDPS  Y7, Y3, Y5
+	VSUBPS  Y6, Y2, Y6
+	VSUBPS  Y7, Y3, Y7
+	VADDPS  Y4, Y8, Y0
+	VADDPS  Y5, Y9, Y1
+	VSUBPS  Y4, Y8, Y8
+	VSUBPS  Y5, Y9, Y9
+	VADDPS  Y7, Y10, Y2
+	VSUBPS  Y6, Y11, Y3
+	VSUBPS  Y7, Y10, Y7
+	VADDPS  Y6, Y11, Y6
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y8, 128(AX)
+	VMOVUPS Y9, 160(AX)
+	VMOVUPS Y7, 192(AX)
+	VMOVUPS Y6, 224(AX)
+	ADDQ    $0x00000100, AX
+	CMPQ    AX, CX
+	JB      group
+
+groupDone:
+	VZEROUPPER
+	RET
+
+// func passesAVX2(tile []float32, roots []float32)
+// Requires: AVX, FMA3
+TEXT ·passesAVX2(SB), NOSPLIT, $0-48
+	MOVQ tile_base+0(FP), AX
+	MOVQ tile_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
 	MOVQ roots_base+24(FP), BX
 	MOVQ roots_len+32(FP), SI
 	LEAQ (BX)(SI*4), SI
@@ -390,36 +463,36 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func collectAVX2(y []float32, tile []float32, cells []int32, phases []float32)
+// func collectAVX2(y []float32, tile []float32, reads []int32, phases []float32)
 // Requires: AVX, FMA3
 TEXT ·collectAVX2(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), AX
 	MOVQ tile_base+24(FP), CX
 	MOVQ phases_base+72(FP), DX
-	MOVQ cells_base+48(FP), BX
-	MOVQ cells_len+56(FP), SI
-	LEAQ (BX)(SI*4), SI
-	CMPQ BX, SI
+	MOVQ reads_base+48(FP), SI
+	MOVQ reads_len+56(FP), DI
+	LEAQ (SI)(DI*4), DI
+	CMPQ SI, DI
 	JAE  outputDone
 
 output:
-	MOVLQZX      (BX), DI
+	MOVLQZX      (SI), R8
+	MOVLQZX      4(SI), BX
 	VMOVUPS      (DX), Y0
 	VMOVUPS      32(DX), Y1
-	VMULPS       (CX)(DI*4), Y0, Y0
-	VFNMADD231PS 32(CX)(DI*4), Y1, Y0
+	VMULPS       (CX)(R8*4), Y0, Y0
+	VFNMADD231PS 32(CX)(R8*4), Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVHLPS     X0, X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSHDUP    X0, X1
 	VADDSS       X1, X0, X0
-	VADDSS       (AX), X0, X0
-	VMOVSS       X0, (AX)
+	VADDSS       (AX)(BX*4), X0, X0
+	VMOVSS       X0, (AX)(BX*4)
 	ADDQ         $0x00000040, DX
-	ADDQ         $0x00000004, AX
-	ADDQ         $0x00000004, BX
-	CMPQ         BX, SI
+	ADDQ         $0x00000008, SI
+	CMPQ         SI, DI
 	JB           output
 
 outputDone:
@@ -895,77 +968,91 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func spreadAVX512(tile []float32, cells []int32, phases []float32, x []float32)
+// func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
 TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
-	MOVQ   tile_base+0(FP), AX
-	MOVQ   tile_len+8(FP), CX
-	LEAQ   (AX)(CX*4), CX
-	MOVQ   AX, DX
-	VXORPS X0, X0, X0
-	CMPQ   DX, CX
-	JAE    clearDone
-
-clear:
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z0, 64(DX)
-	VMOVUPS Z0, 128(DX)
-	VMOVUPS Z0, 192(DX)
-	VMOVUPS Z0, 256(DX)
-	VMOVUPS Z0, 320(DX)
-	VMOVUPS Z0, 384(DX)
-	VMOVUPS Z0, 448(DX)
-	ADDQ    $0x00000200, DX
-	CMPQ    DX, CX
-	JB      clear
-
-clearDone:
-	MOVQ cells_base+24(FP), CX
-	MOVQ cells_len+32(FP), DX
-	LEAQ (CX)(DX*4), DX
-	MOVQ phases_base+48(FP), BX
-	MOVQ x_base+72(FP), SI
-	CMPQ CX, DX
-	JAE  inputDone
-
-input:
-	MOVLQZX      (CX), DI
-	VBROADCASTSS (SI), Z2
-	VMOVUPS      (AX)(DI*4), Z0
-	VMOVUPS      64(AX)(DI*4), Z1
-	VFMADD231PS  (BX), Z2, Z0
-	VFMADD231PS  64(BX), Z2, Z1
-	VMOVUPS      Z0, (AX)(DI*4)
-	VMOVUPS      Z1, 64(AX)(DI*4)
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000004, SI
-	ADDQ         $0x00000004, CX
-	CMPQ         CX, DX
-	JB           input
-
-inputDone:
-	VZEROUPPER
-	RET
-
-// func passesAVX512(tile []float32, roots []float32)
-// Requires: AVX, AVX512F
-TEXT ·passesAVX512(SB), NOSPLIT, $0-48
 	MOVQ tile_base+0(FP), AX
 	MOVQ tile_len+8(FP), CX
 	LEAQ (AX)(CX*4), CX
-	MOVQ AX, DX
-	CMPQ DX, CX
-	JAE  firstDone
+	MOVQ steps_base+24(FP), DX
+	MOVQ phases_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	CMPQ AX, CX
+	JAE  groupDone
 
-first:
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	VMOVUPS 256(DX), Z4
-	VMOVUPS 320(DX), Z5
-	VMOVUPS 384(DX), Z6
-	VMOVUPS 448(DX), Z7
+group:
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg0Done
+
+leg0:
+	VBROADCASTSS (SI)(DI*4), Z8
+	VFMADD231PS  (BX), Z8, Z0
+	VFMADD231PS  64(BX), Z8, Z1
+	ADDQ         $0x00000080, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg0
+
+leg0Done:
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg1Done
+
+leg1:
+	VBROADCASTSS (SI)(DI*4), Z8
+	VFMADD231PS  (BX), Z8, Z2
+	VFMADD231PS  64(BX), Z8, Z3
+	ADDQ         $0x00000080, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg1
+
+leg1Done:
+	VXORPS  X4, X4, X4
+	VXORPS  X5, X5, X5
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg2Done
+
+leg2:
+	VBROADCASTSS (SI)(DI*4), Z8
+	VFMADD231PS  (BX), Z8, Z4
+	VFMADD231PS  64(BX), Z8, Z5
+	ADDQ         $0x00000080, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg2
+
+leg2Done:
+	VXORPS  X6, X6, X6
+	VXORPS  X7, X7, X7
+	MOVLQSX (DX), DI
+	ADDQ    $0x00000004, DX
+	TESTQ   DI, DI
+	JS      leg3Done
+
+leg3:
+	VBROADCASTSS (SI)(DI*4), Z8
+	VFMADD231PS  (BX), Z8, Z6
+	VFMADD231PS  64(BX), Z8, Z7
+	ADDQ         $0x00000080, BX
+	MOVLQSX      (DX), DI
+	ADDQ         $0x00000004, DX
+	TESTQ        DI, DI
+	JNS          leg3
+
+leg3Done:
 	VADDPS  Z4, Z0, Z8
 	VADDPS  Z5, Z1, Z9
 	VSUBPS  Z4, Z0, Z10
@@ -982,19 +1069,78 @@ first:
 	VSUBPS  Z6, Z11, Z3
 	VSUBPS  Z7, Z10, Z7
 	VADDPS  Z6, Z11, Z6
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, 64(DX)
-	VMOVUPS Z2, 128(DX)
-	VMOVUPS Z3, 192(DX)
-	VMOVUPS Z8, 256(DX)
-	VMOVUPS Z9, 320(DX)
-	VMOVUPS Z7, 384(DX)
-	VMOVUPS Z6, 448(DX)
-	ADDQ    $0x00000200, DX
-	CMPQ    DX, CX
-	JB      first
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z8, 256(AX)
+	VMOVUPS Z9, 320(AX)
+	VMOVUPS Z7, 384(AX)
+	VMOVUPS Z6, 448(AX)
+	ADDQ    $0x00000200, AX
+	CMPQ    AX, CX
+	JB      group
 
-firstDone:
+groupDone:
+	VZEROUPPER
+	RET
+
+// func firstPassAVX512(tile []float32)
+// Requires: AVX, AVX512F
+TEXT ·firstPassAVX512(SB), NOSPLIT, $0-24
+	MOVQ tile_base+0(FP), AX
+	MOVQ tile_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
+	CMPQ AX, CX
+	JAE  groupDone
+
+group:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z4
+	VMOVUPS 320(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
+	VADDPS  Z4, Z0, Z8
+	VADDPS  Z5, Z1, Z9
+	VSUBPS  Z4, Z0, Z10
+	VSUBPS  Z5, Z1, Z11
+	VADDPS  Z6, Z2, Z4
+	VADDPS  Z7, Z3, Z5
+	VSUBPS  Z6, Z2, Z6
+	VSUBPS  Z7, Z3, Z7
+	VADDPS  Z4, Z8, Z0
+	VADDPS  Z5, Z9, Z1
+	VSUBPS  Z4, Z8, Z8
+	VSUBPS  Z5, Z9, Z9
+	VADDPS  Z7, Z10, Z2
+	VSUBPS  Z6, Z11, Z3
+	VSUBPS  Z7, Z10, Z7
+	VADDPS  Z6, Z11, Z6
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z8, 256(AX)
+	VMOVUPS Z9, 320(AX)
+	VMOVUPS Z7, 384(AX)
+	VMOVUPS Z6, 448(AX)
+	ADDQ    $0x00000200, AX
+	CMPQ    AX, CX
+	JB      group
+
+groupDone:
+	VZEROUPPER
+	RET
+
+// func passesAVX512(tile []float32, roots []float32)
+// Requires: AVX, AVX512F
+TEXT ·passesAVX512(SB), NOSPLIT, $0-48
+	MOVQ tile_base+0(FP), AX
+	MOVQ tile_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
 	MOVQ roots_base+24(FP), BX
 	MOVQ roots_len+32(FP), SI
 	LEAQ (BX)(SI*4), SI
@@ -1281,24 +1427,25 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func collectAVX512(y []float32, tile []float32, cells []int32, phases []float32)
+// func collectAVX512(y []float32, tile []float32, reads []int32, phases []float32)
 // Requires: AVX, AVX512F
 TEXT ·collectAVX512(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), AX
 	MOVQ tile_base+24(FP), CX
 	MOVQ phases_base+72(FP), DX
-	MOVQ cells_base+48(FP), BX
-	MOVQ cells_len+56(FP), SI
-	LEAQ (BX)(SI*4), SI
-	CMPQ BX, SI
+	MOVQ reads_base+48(FP), SI
+	MOVQ reads_len+56(FP), DI
+	LEAQ (SI)(DI*4), DI
+	CMPQ SI, DI
 	JAE  outputDone
 
 output:
-	MOVLQZX       (BX), DI
+	MOVLQZX       (SI), R8
+	MOVLQZX       4(SI), BX
 	VMOVUPS       (DX), Z0
 	VMOVUPS       64(DX), Z1
-	VMULPS        (CX)(DI*4), Z0, Z0
-	VFNMADD231PS  64(CX)(DI*4), Z1, Z0
+	VMULPS        (CX)(R8*4), Z0, Z0
+	VFNMADD231PS  64(CX)(R8*4), Z1, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -1307,12 +1454,11 @@ output:
 	VADDPS        X1, X0, X0
 	VMOVSHDUP     X0, X1
 	VADDSS        X1, X0, X0
-	VADDSS        (AX), X0, X0
-	VMOVSS        X0, (AX)
+	VADDSS        (AX)(BX*4), X0, X0
+	VMOVSS        X0, (AX)(BX*4)
 	ADDQ          $0x00000080, DX
-	ADDQ          $0x00000004, AX
-	ADDQ          $0x00000004, BX
-	CMPQ          BX, SI
+	ADDQ          $0x00000008, SI
+	CMPQ          SI, DI
 	JB            output
 
 outputDone:

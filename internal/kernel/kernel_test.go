@@ -59,11 +59,13 @@ func TestFFTAgreesWithGonum(t *testing.T) {
 func checkFFT(t *testing.T, set *Set, points, k int) {
 	rng, fft, oracle := rand.New(rand.NewPCG(1, uint64(k))), set.NewFFT(points), fourier.NewCmplxFFT(points)
 	tile := func() []float32 { return guarded(t, rng, fft.Size()) }
-	in, at := &Sparse{Phases: guarded(t, rng, k*2*set.Lanes)}, make([]int, k)
+	turns, at := guarded(t, rng, k*2*set.Lanes), make([]int, k)
 	for i := range at {
 		at[i] = rng.IntN(points)
-		in.Slots, in.Outputs = append(in.Slots, fft.Slot(at[i])), append(in.Outputs, fft.Output(at[i]))
 	}
+	sparse := fft.NewSparse(fft.NewLayout(at), func(i, l int) complex128 { return lane(turns, set.Lanes, l)[i] })
+	in := &Sparse{sparse.Layout, guarded(t, rng, len(turns))}
+	copy(in.phases, sparse.phases)
 	x, y, f, g, start, cubes, products := guarded(t, rng, k), guarded(t, rng, k), tile(), tile(), tile(), tile(), tile()
 	copy(cubes, start)
 	copy(products, start)
@@ -78,7 +80,7 @@ func checkFFT(t *testing.T, set *Set, points, k int) {
 
 	for l := range set.Lanes {
 		of := func(tile []float32) []complex128 { return lane(tile, set.Lanes, l) }
-		dense, phases := make([]complex128, points), of(in.Phases)
+		dense, phases := make([]complex128, points), of(turns)
 		for i, point := range at {
 			dense[point] += complex(float64(x[i]), 0) * phases[i]
 		}

@@ -9,15 +9,23 @@ type cell = [cellGo]float32
 
 func cellAt(tile []float32, offset int) *cell { return (*cell)(tile[offset:]) }
 
-// spreadGo clears tile, and adds x[i] times cell i of phases to the cell at cells[i].
-func spreadGo(tile []float32, cells []int32, phases, x []float32) {
+// spreadGo fills the cells of tile in turn, and runs the first pass. A cell is
+// the sum of x[step] times the next cell of phases, up to a negative step.
+func spreadGo(tile []float32, steps []int32, phases, x []float32) {
 	clear(tile)
-	for i, offset := range cells {
-		c, phase := cellAt(tile, int(offset)), cellAt(phases, i*cellGo)
-		for l := range c {
-			c[l] += x[i] * phase[l]
+	offset := 0
+	for _, step := range steps {
+		if step < 0 {
+			offset += cellGo
+			continue
 		}
+		c, phase := cellAt(tile, offset), cellAt(phases, 0)
+		for l := range c {
+			c[l] += x[step] * phase[l]
+		}
+		phases = phases[cellGo:]
 	}
+	firstPassGo(tile)
 }
 
 // butterflyGo is a radix-4 step, in place, on the cells at offset + 0, 1, 2 and
@@ -36,12 +44,16 @@ func butterflyGo(tile []float32, offset, gap int, w *[6]float32) {
 	}
 }
 
-// passesGo runs the first pass, and as many more as roots has roots for.
-func passesGo(tile, roots []float32) {
+// firstPassGo runs the pass whose roots are all one.
+func firstPassGo(tile []float32) {
 	ones := [6]float32{1, 0, 1, 0, 1, 0}
 	for offset := 0; offset < len(tile); offset += 4 * cellGo {
 		butterflyGo(tile, offset, cellGo, &ones)
 	}
+}
+
+// passesGo runs as many passes after the first as roots has roots for.
+func passesGo(tile, roots []float32) {
 	for steps := 4; len(roots) > 0; steps *= 4 {
 		gap := steps * cellGo
 		for group := 0; group < len(tile); group += 4 * gap {
@@ -87,15 +99,16 @@ func weighGo(tile []float32, order []int32, f, s []float32, limit float32) {
 	}
 }
 
-// collectGo adds to y[i] the real part of the cell at cells[i] times cell i of phases, summed over the lanes.
-func collectGo(y, tile []float32, cells []int32, phases []float32) {
-	for i, offset := range cells {
-		c, phase := cellAt(tile, int(offset)), cellAt(phases, i*cellGo)
+// collectGo takes reads in pairs, a cell's offset and an index. To y[index] it adds
+// the real part of that cell times the next cell of phases, summed over the lanes.
+func collectGo(y, tile []float32, reads []int32, phases []float32) {
+	for i := range len(reads) / 2 {
+		c, phase := cellAt(tile, int(reads[2*i])), cellAt(phases, i*cellGo)
 		var sum float32
 		for re := range lanesGo {
 			sum += c[re]*phase[re] - c[re+lanesGo]*phase[re+lanesGo]
 		}
-		y[i] += sum
+		y[reads[2*i+1]] += sum
 	}
 }
 

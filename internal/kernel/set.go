@@ -7,17 +7,18 @@ type Set struct {
 	Name  string
 	Lanes int // transforms that run side by side
 
-	spread     func(tile []float32, cells []int32, phases, x []float32)
+	spread     func(tile []float32, steps []int32, phases, x []float32)
+	firstPass  func(tile []float32)
 	passes     func(tile, roots []float32)
 	addCube    func(sum, tile, roots []float32)
 	addProduct func(sum, f, g []float32)
 	weigh      func(tile []float32, order []int32, f, s []float32, limit float32)
-	collect    func(y, tile []float32, cells []int32, phases []float32)
+	collect    func(y, tile []float32, reads []int32, phases []float32)
 	combine    func(dst, table []float32, ids []int32, coef []float32)
 	dots       func(dst, table []float32, ids []int32, v []float32)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, passesGo, addCubeGo, addProductGo, weighGo, collectGo, combineGo, dotsGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, weighGo, collectGo, combineGo, dotsGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

@@ -7,7 +7,12 @@ package kernel
 // spreadAVX2 equals spreadGo.
 //
 //go:noescape
-func spreadAVX2(tile []float32, cells []int32, phases []float32, x []float32)
+func spreadAVX2(tile []float32, steps []int32, phases []float32, x []float32)
+
+// firstPassAVX2 equals firstPassGo.
+//
+//go:noescape
+func firstPassAVX2(tile []float32)
 
 // passesAVX2 equals passesGo.
 //
@@ -32,7 +37,7 @@ func weighAVX2(tile []float32, order []int32, f []float32, s []float32, limit fl
 // collectAVX2 equals collectGo.
 //
 //go:noescape
-func collectAVX2(y []float32, tile []float32, cells []int32, phases []float32)
+func collectAVX2(y []float32, tile []float32, reads []int32, phases []float32)
 
 // combineAVX2 equals combineGo.
 //
@@ -47,7 +52,12 @@ func dotsAVX2(dst []float32, table []float32, ids []int32, v []float32)
 // spreadAVX512 equals spreadGo.
 //
 //go:noescape
-func spreadAVX512(tile []float32, cells []int32, phases []float32, x []float32)
+func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
+
+// firstPassAVX512 equals firstPassGo.
+//
+//go:noescape
+func firstPassAVX512(tile []float32)
 
 // passesAVX512 equals passesGo.
 //
@@ -72,7 +82,7 @@ func weighAVX512(tile []float32, order []int32, f []float32, s []float32, limit 
 // collectAVX512 equals collectGo.
 //
 //go:noescape
-func collectAVX512(y []float32, tile []float32, cells []int32, phases []float32)
+func collectAVX512(y []float32, tile []float32, reads []int32, phases []float32)
 
 // combineAVX512 equals combineGo.
 //

@@ -33,6 +33,7 @@ type ModelStatus struct {
 	Needs        uint64    `json:"needs"` // documents before the first solve
 	Solved       time.Time `json:"solved,omitzero"`
 	SolveSeconds float64   `json:"solve_seconds"`
+	PauseSeconds float64   `json:"pause_seconds"` // the longest that taking a cut has held up the fold
 	Iterations   int       `json:"iterations"`
 	Residual     float64   `json:"residual"`
 	Rebases      uint64    `json:"rebases"`

@@ -77,10 +77,15 @@ func (p *Publisher) ensureStreams(ctx context.Context, js jetstream.JetStream) (
 	if err != nil {
 		return last, err
 	}
-	if json.Unmarshal(stored.Data, &last) != nil || last.Schema == 0 || last.Seq > 1<<53 {
-		return message.Stamp{}, nil // not a model
+	return stampOf(stored.Data), nil
+}
+
+// stampOf returns zero for what is not a model.
+func stampOf(data []byte) (s message.Stamp) {
+	if json.Unmarshal(data, &s) != nil || s.Schema == 0 || s.Seq > 1<<53 {
+		return message.Stamp{}
 	}
-	return last, nil
+	return s
 }
 
 // ensure creates a stream, unless one takes its subject already: an operator's own is left as it is.

@@ -26,7 +26,7 @@ func appendPlain(dst, text []byte) []byte {
 			return append(dst, text...)
 		}
 		dst, text = append(dst, text[:at]...), text[at:]
-		n := 0
+		var n int
 		if text[0] == '&' {
 			dst, n = appendEntity(dst, text)
 		} else if text[0] == escape {

@@ -85,7 +85,8 @@ func (r *scriptRun) joins(segment []byte, at int, first rune) bool {
 
 // endRun makes tokens of the pairs of units, between the stop words among them.
 func (t *Tokeniser) endRun() {
-	bounds := append(t.run.starts, t.run.end)
+	t.run.starts = append(t.run.starts, t.run.end)
+	bounds := t.run.starts
 	unit := func(from, to int) []byte { return t.folded[bounds[from]:bounds[to]] }
 	for i, n, paired := 0, len(bounds)-1, false; i < n; i++ {
 		stops := func(at int) bool { return at >= n || t.stop[string(unit(at, at+1))].always }

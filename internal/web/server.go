@@ -52,7 +52,9 @@ func Serve(ctx context.Context, l net.Listener, source Source, token string, log
 	if server.Shutdown(grace) != nil {
 		_ = server.Close() // cuts off the clients that have stalled
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("HTTP: %w", err)
+	}
 	return nil
 }
 

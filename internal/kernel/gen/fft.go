@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -60,18 +62,24 @@ func legs(p, one, three reg.Register) [4]Mem {
 // roots unless that is nil. It leaves registers 12 to 15 alone, and returns
 // the outputs in registers 0 to 3 and 6 to 9.
 func (m machine) butterfly(in [4]Mem, roots reg.Register) [4]pair {
-	x := [4]pair{m.pair(0), m.pair(2), m.pair(4), m.pair(6)}
 	s, t := m.pair(8), m.pair(10)
-	for i := range x {
+	for i := range in {
 		if i == 0 || roots == nil {
-			move(x[i], m.cell(in[i]))
+			move(m.pair(2*i), m.cell(in[i]))
 			continue
 		}
 		move(s, m.cell(in[i]))
 		VBROADCASTSS(at(roots, 8*i-8), t.re)
 		VBROADCASTSS(at(roots, 8*i-4), t.im)
-		mul(x[i], s, t)
+		mul(m.pair(2*i), s, t)
 	}
+	return m.cross()
+}
+
+// cross is the butterfly of the four values in registers 0 to 7.
+func (m machine) cross() [4]pair {
+	x := [4]pair{m.pair(0), m.pair(2), m.pair(4), m.pair(6)}
+	s, t := m.pair(8), m.pair(10)
 	add(s, x[0], x[2])
 	sub(t, x[0], x[2])
 	add(x[2], x[1], x[3])
@@ -98,29 +106,52 @@ func (m machine) indexed(tile, index reg.Register) pair {
 	return m.cell(Mem{Base: tile, Index: offset, Scale: 4})
 }
 
+// adjacent returns the addresses of four cells in a row.
+func (m machine) adjacent(p reg.Register) [4]Mem {
+	return [4]Mem{at(p, 0), at(p, 2*m.bytes), at(p, 4*m.bytes), at(p, 6*m.bytes)}
+}
+
+// spread sums each cell in registers, so a cell is stored only after the first
+// pass. Its branches repeat for every vector, and the processor learns them.
 func (m machine) spread() {
-	m.begin("spread", "func(tile []float32, cells []int32, phases, x []float32)")
-	tile, tileEnd := span("tile")
-	p := copyOf(tile)
-	zero(0)
-	while("clear", p, tileEnd, func() {
-		for i := range 8 {
-			VMOVUPS(m.vec(0), at(p, i*m.bytes))
+	m.begin("spread", "func(tile []float32, steps []int32, phases, x []float32)")
+	p, end := span("tile")
+	step, phases, x, index := base("steps"), base("phases"), base("x"), GP64()
+	next := func() {
+		MOVLQSX(at(step, 0), index)
+		advance(step, 4)
+		TESTQ(index, index)
+	}
+	while("group", p, end, func() {
+		for leg := range 4 {
+			label, sum, phase := fmt.Sprint("leg", leg), m.pair(2*leg), m.cell(at(phases, 0))
+			zero(2 * leg)
+			zero(2*leg + 1)
+			next()
+			JS(LabelRef(label + "Done"))
+			Label(label)
+			VBROADCASTSS(Mem{Base: x, Index: index, Scale: 4}, m.vec(8))
+			VFMADD231PS(phase.re, m.vec(8), sum.re)
+			VFMADD231PS(phase.im, m.vec(8), sum.im)
+			advance(phases, 2*m.bytes)
+			next()
+			JNS(LabelRef(label))
+			Label(label + "Done")
+		}
+		for i, y := range m.cross() {
+			move(m.cell(m.adjacent(p)[i]), y)
 		}
 		advance(p, 8*m.bytes)
 	})
-	cells, end := span("cells")
-	phases, x := base("phases"), base("x")
-	while("input", cells, end, func() {
-		cell, sum, phase := m.indexed(tile, cells), m.pair(0), m.cell(at(phases, 0))
-		VBROADCASTSS(at(x, 0), m.vec(2))
-		move(sum, cell)
-		VFMADD231PS(phase.re, m.vec(2), sum.re)
-		VFMADD231PS(phase.im, m.vec(2), sum.im)
-		move(cell, sum)
-		advance(phases, 2*m.bytes)
-		advance(x, 4)
-		advance(cells, 4)
+	finish()
+}
+
+func (m machine) firstPass() {
+	m.begin("firstPass", "func(tile []float32)")
+	p, end := span("tile")
+	while("group", p, end, func() {
+		m.butterflyInPlace(m.adjacent(p), nil)
+		advance(p, 8*m.bytes)
 	})
 	finish()
 }
@@ -128,11 +159,7 @@ func (m machine) spread() {
 func (m machine) passes() {
 	m.begin("passes", "func(tile, roots []float32)")
 	tile, end := span("tile")
-	p, size := copyOf(tile), 2*m.bytes
-	while("first", p, end, func() {
-		m.butterflyInPlace([4]Mem{at(p, 0), at(p, size), at(p, 2*size), at(p, 3*size)}, nil)
-		advance(p, 4*size)
-	})
+	p, size := GP64(), 2*m.bytes
 	roots, rootsEnd := span("roots")
 	one, three, root, stop := GP64(), GP64(), GP64(), GP64()
 	MOVQ(U32(4*size), one)
@@ -233,20 +260,20 @@ func (m machine) weigh() {
 }
 
 func (m machine) collect() {
-	m.begin("collect", "func(y, tile []float32, cells []int32, phases []float32)")
-	y, tile, phases := base("y"), base("tile"), base("phases")
-	cells, end := span("cells")
-	while("output", cells, end, func() {
-		cell := m.indexed(tile, cells)
+	m.begin("collect", "func(y, tile []float32, reads []int32, phases []float32)")
+	y, tile, phases, index := base("y"), base("tile"), base("phases"), GP64()
+	reads, end := span("reads")
+	while("output", reads, end, func() {
+		cell, out := m.indexed(tile, reads), Mem{Base: y, Index: index, Scale: 4}
+		MOVLQZX(at(reads, 4), index)
 		move(m.pair(0), m.cell(at(phases, 0)))
 		VMULPS(cell.re, m.vec(0), m.vec(0))
 		VFNMADD231PS(cell.im, m.vec(1), m.vec(0))
 		m.total(0, 1)
-		VADDSS(at(y, 0), xmm(0), xmm(0))
-		VMOVSS(xmm(0), at(y, 0))
+		VADDSS(out, xmm(0), xmm(0))
+		VMOVSS(xmm(0), out)
 		advance(phases, 2*m.bytes)
-		advance(y, 4)
-		advance(cells, 4)
+		advance(reads, 8)
 	})
 	finish()
 }

@@ -12,6 +12,7 @@ func main() {
 	ConstraintExpr("!purego")
 	for _, m := range []machine{{"AVX2", 32}, {"AVX512", 64}} {
 		m.spread()
+		m.firstPass()
 		m.passes()
 		m.addCube()
 		m.addProduct()

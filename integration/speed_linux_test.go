@@ -1,0 +1,64 @@
+package integration
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/streamd/streamd/internal/message"
+)
+
+var (
+	corpusPath = flag.String("corpus", "", "JSON Lines file for BenchmarkDaemon")
+	copies     = flag.Int("copies", 5, "times that it is produced")
+	moreFlags  = flag.String("flags", "", "further flags for the daemon")
+)
+
+func (p *process) metric(name string) (value float64) {
+	_, text := p.get("/metrics")
+	_, rest, _ := strings.Cut(text, "\n"+name+" ")
+	must(fmt.Sscan(rest, &value))
+	return value
+}
+
+// BenchmarkDaemon times a daemon at 100 topics from its start until a backlog
+// is in a published model, and then watches it idle. The broker shares the machine.
+func BenchmarkDaemon(b *testing.B) {
+	if *corpusPath == "" {
+		b.Skip("needs -corpus")
+	}
+	r, text := newRigFor(b), string(must(os.ReadFile(*corpusPath)))
+	for range *copies {
+		var records []*kgo.Record
+		for line := range strings.Lines(text) {
+			records = append(records, kgo.StringRecord(line))
+		}
+		r.send(records...)
+	}
+	started := time.Now()
+	p := r.run(append([]string{"--topics", "100", "--interval", "10s"}, strings.Fields(*moreFlags)...)...)
+	var status message.Status
+	for ; status.Documents.Consumed < uint64(r.sent); status = p.status() {
+		time.Sleep(100 * time.Millisecond)
+	}
+	b.ReportMetric(float64(r.sent)/time.Since(started).Seconds(), "documents/s")
+	p.settled(r.sent)
+	b.ReportMetric(p.metric("go_gc_heap_allocs_objects_total")/float64(r.sent), "allocations/document")
+
+	r.send(kgo.StringRecord(text[:strings.IndexByte(text, '\n')]))
+	status = p.settled(r.sent)
+	b.ReportMetric(status.Model.SolveSeconds, "warm-solve-s")
+	b.ReportMetric(status.Snapshot.Seconds, "snapshot-s")
+	b.ReportMetric(float64(status.Snapshot.Bytes)/1e6, "snapshot-MB")
+	b.ReportMetric(status.Model.PauseSeconds*1000, "longest-pause-ms")
+	b.ReportMetric(float64(p.peakMemory()>>20), "peak-MiB")
+	time.Sleep(time.Second)
+	busy := p.metric("process_cpu_seconds_total")
+	time.Sleep(10 * time.Second)
+	b.ReportMetric(10*(p.metric("process_cpu_seconds_total")-busy), "idle-%CPU")
+}

@@ -1,0 +1,40 @@
+package fit
+
+import (
+	"flag"
+	"io"
+	"testing"
+
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/online"
+)
+
+var corpus = flag.String("corpus", "", "file for BenchmarkFit")
+
+// BenchmarkFit is all of streamd fit at 100 topics, for profiling. It reports each stage's share of the time.
+func BenchmarkFit(b *testing.B) {
+	if *corpus == "" {
+		b.Skip("needs -corpus")
+	}
+	stages := map[string]float64{}
+	for b.Loop() {
+		mark := b.Elapsed()
+		stage := func(name string, err error) {
+			if err != nil {
+				b.Fatal(err)
+			}
+			stages[name], mark = stages[name]+(b.Elapsed()-mark).Seconds(), b.Elapsed()
+		}
+		files, err := ingest.OpenFiles([]string{*corpus}, ingest.FileOptions{}, ingest.ParseOptions{})
+		stage("fold", err)
+		engine, _, err := Fold(b.Context(), files, online.Options{Topics: 100}, ingest.ParseOptions{})
+		stage("fold", err)
+		model, err := engine.Solve(b.Context())
+		stage("solve", err)
+		stage("write", message.Model{Topics: model.Topics}.Write(io.Discard))
+	}
+	for name, seconds := range stages {
+		b.ReportMetric(100*seconds/b.Elapsed().Seconds(), "%"+name)
+	}
+}

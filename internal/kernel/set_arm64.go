@@ -1,0 +1,8 @@
+//go:build !purego
+
+package kernel
+
+// accelerated needs no check: every arm64 processor has NEON.
+func accelerated() []*Set {
+	return []*Set{{"neon", 4, spreadNEON, firstPassNEON, passesNEON, addCubeNEON, addProductNEON, weighNEON, collectNEON, combineNEON, dotsNEON}}
+}
