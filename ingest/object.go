@@ -202,6 +202,20 @@ func unquote(scratch *[]byte, quoted []byte) []byte {
 	if bytes.IndexByte(quoted, '\\') < 0 {
 		return quoted[1 : len(quoted)-1]
 	}
-	*scratch, _ = jsontext.AppendUnquote((*scratch)[:0], quoted) // it fails only on bad UTF-8, which it replaces
+	// The library goes byte by byte, so it gets only what has a \u.
+	out, rest := (*scratch)[:0], quoted[1:len(quoted)-1]
+	for {
+		at := bytes.IndexByte(rest, '\\')
+		if at < 0 {
+			*scratch = append(out, rest...)
+			break
+		}
+		kind := strings.IndexByte(`"\/bfnrt`, rest[at+1])
+		if kind < 0 {
+			*scratch, _ = jsontext.AppendUnquote(out[:0], quoted) // it fails only on bad UTF-8, which it replaces
+			break
+		}
+		out, rest = append(append(out, rest[:at]...), "\"\\/\b\f\n\r\t"[kind]), rest[at+2:]
+	}
 	return *scratch
 }

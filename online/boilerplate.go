@@ -2,9 +2,11 @@ package online
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/words"
 )
 
 const (
@@ -18,52 +20,73 @@ const (
 	fewestRuns  = 10    // documents, whatever the share
 )
 
-// boilerplate is the hashes of the runs of words that a stream repeats, such
-// as signatures and footers. A hash maps to whether the run is very common.
-type boilerplate map[uint64]bool
+// boilerplate is the hashes of the runs of words that a stream repeats, such as signatures and footers.
+type boilerplate struct {
+	runs   map[uint64]bool // whether the run is very common
+	filter *[1 << 16]bool  // of the hashes' top bits, which spares most look-ups
+}
+
+func (b *boilerplate) add(hash uint64, common bool) {
+	if b.runs == nil {
+		b.runs, b.filter = map[uint64]bool{}, new([1 << 16]bool)
+	}
+	b.runs[hash], b.filter[hash>>48] = common, true
+}
 
 // stripper is the scratch for one document.
 type stripper struct {
 	hashes []uint64 // of its words
+	runs   []run    // that could be boilerplate
 	marks  []uint8
 	rest   []byte
 }
 
-// read hashes a document's words (FNV-1a). Stored boilerplate depends on the hashes.
-func (s *stripper) read(packed []byte) {
-	s.hashes = s.hashes[:0]
+// run is some words in a row. Stored boilerplate depends on how it is hashed.
+type run struct {
+	hash     uint64
+	from, to int32
+}
+
+// read finds a document's runs: all, or those that pass a filter.
+func (s *stripper) read(packed []byte, filter *[1 << 16]bool) {
+	s.hashes, s.runs = s.hashes[:0], s.runs[:0]
 	for len(packed) > 0 {
 		word, _, size := nextWord(packed)
-		h := uint64(0xcbf29ce484222325)
-		for _, c := range word {
-			h = (h ^ uint64(c)) * 0x100000001b3
+		s.hashes, packed = append(s.hashes, words.Hash(word)), packed[size:]
+	}
+	add := func(hash uint64, from, to int) {
+		if filter == nil || filter[hash>>48] {
+			s.runs = append(s.runs, run{hash, int32(from), int32(to)})
 		}
-		s.hashes, packed = append(s.hashes, h), packed[size:]
+	}
+	n, opening, closing, rolling := len(s.hashes), uint64(1), uint64(2), uint64(0)
+	for length := 1; length < min(shingle, n); length++ {
+		opening, closing = bits.RotateLeft64(opening, 9)^s.hashes[length-1], bits.RotateLeft64(closing, 11)^s.hashes[n-length]
+		add(opening, 0, length)
+		add(closing, n-length, n)
+	}
+	for i, h := range s.hashes {
+		add(h, i, i+1)
+		if rolling = bits.RotateLeft64(rolling, 7) ^ h; i >= shingle-1 {
+			add(rolling, i+1-shingle, i+1)
+			rolling ^= bits.RotateLeft64(s.hashes[i+1-shingle], 7*(shingle-1))
+		}
 	}
 }
 
-// runs calls use with every run of words that could be boilerplate, and the share at which it is.
-func (s *stripper) runs(use func(hash uint64, from, to int, share float64)) {
-	const opening, closing, within = 1, 2, 3
-	hash := func(kind uint64, from, to int) uint64 {
-		for _, h := range s.hashes[from:to] {
-			kind = (kind ^ h) * 0x9e3779b97f4a7c15
-			kind ^= kind >> 32
-		}
-		return kind
-	}
-	n := len(s.hashes)
-	for length := 1; length < min(shingle, n); length++ {
-		use(hash(opening, 0, length), 0, length, edgeShare)
-		use(hash(closing, n-length, n), n-length, n, edgeShare)
-	}
-	for i, h := range s.hashes {
-		use(h, i, i+1, wordShare)
+// threshold returns the share of documents from which a run is boilerplate.
+func (s *stripper) threshold(r run) float32 {
+	switch inside := s.hashes[r.from:r.to]; {
+	case len(inside) == shingle:
 		// Among very few words, chance does repeat runs: those with a word twice, above all.
-		if end := i + shingle; end <= n && !slices.Contains(s.hashes[i+1:end], h) && !slices.Contains(s.hashes[i+2:end], s.hashes[i+1]) {
-			use(hash(within, i, end), i, end, runShare)
+		if slices.Contains(inside[1:], inside[0]) || slices.Contains(inside[2:], inside[1]) {
+			return 2
 		}
+		return runShare
+	case r.hash == inside[0]:
+		return wordShare
 	}
+	return edgeShare
 }
 
 func findBoilerplate(docs []kept) boilerplate {
@@ -81,14 +104,14 @@ func findBoilerplate(docs []kept) boilerplate {
 			continue
 		}
 		total++
-		s.read(d.packed)
-		s.runs(func(hash uint64, _, _ int, share float64) {
-			t := tallies[hash]
+		s.read(d.packed, nil)
+		for _, r := range s.runs {
+			t := tallies[r.hash]
 			if t.occurrences++; t.last != total {
-				t.documents, t.last, t.share = t.documents+1, total, float32(share)
+				t.documents, t.last, t.share = t.documents+1, total, s.threshold(r)
 			}
-			tallies[hash] = t
-		})
+			tallies[r.hash] = t
+		}
 	}
 	found := boilerplate{}
 	for hash, t := range tallies {
@@ -99,7 +122,7 @@ func findBoilerplate(docs []kept) boilerplate {
 		// A word of a theme that is in most documents is often in one twice; this is how often, by Poisson's law.
 		repeats := -math.Log(1-min(share, 0.99))/share - 1
 		if t.share != wordShare || float64(t.occurrences)/float64(t.documents)-1 < 0.3*repeats {
-			found[hash] = share >= commonShare
+			found.add(hash, share >= commonShare)
 		}
 	}
 	return found
@@ -108,22 +131,23 @@ func findBoilerplate(docs []kept) boilerplate {
 // strip returns a document without its boilerplate, in s if it had any. A
 // document that is little else stays whole: then the template is its theme.
 func (b boilerplate) strip(s *stripper, doc passage) []byte {
-	if len(b) == 0 || !doc.prose {
+	if b.runs == nil || !doc.prose {
 		return doc.packed
 	}
 	const rare, common = 1, 2
-	s.read(doc.packed)
+	if s.read(doc.packed, b.filter); len(s.runs) == 0 {
+		return doc.packed
+	}
 	s.marks = matrix.Sized(s.marks, len(s.hashes))
 	clear(s.marks)
-	s.runs(func(hash uint64, from, to int, _ float64) {
-		if isCommon, ok := b[hash]; ok {
-			for i := from; i < to; i++ {
-				if s.marks[i] |= rare; isCommon {
-					s.marks[i] |= common
-				}
+	for _, r := range s.runs {
+		isCommon, ok := b.runs[r.hash]
+		for i := r.from; ok && i < r.to; i++ {
+			if s.marks[i] |= rare; isCommon {
+				s.marks[i] |= common
 			}
 		}
-	})
+	}
 	var own, uncommon int
 	for _, mark := range s.marks {
 		own, uncommon = own+int(1-mark&rare), uncommon+int(1-mark/common)

@@ -53,7 +53,7 @@ func liesOutside(o Options, f *frame, earlier, later []kept, changing bool) (boo
 		for split := range driftSplits {
 			gaps.Row(word)[split] /= spread
 		}
-		if id, ok := f.ids[text]; ok {
+		if id, ok := f.ids.FindString(text); ok {
 			for j, x := range f.basis.Row(int(id)) {
 				span.Row(word)[j] = x * spread
 			}

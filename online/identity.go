@@ -93,7 +93,7 @@ func (ro *roster) name(m, before *Model, r *refinement, changing bool) {
 func (r *refinement) distance(words []Word, column int) float64 {
 	var shared float64
 	for _, w := range words {
-		if id, ok := r.ids[w.Word]; ok {
+		if id, ok := r.ids.FindString(w.Word); ok {
 			shared += float64(min(w.P, r.topics.Row(int(id))[column]))
 		}
 	}

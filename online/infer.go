@@ -5,12 +5,14 @@ import (
 	"slices"
 
 	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/words"
 )
 
 const (
 	inferSteps = 20
 	inferPrior = 0.1
 	inferFloor = 0.01 // of a word's mean probability that every topic grants it
+	leastP     = 1e-20
 	leastShare = 0.01 // below which a topic is left out of an answer
 )
 
@@ -22,33 +24,32 @@ type Share struct {
 
 // Inferrer tells which topics a document is about. It is safe for concurrent use.
 type Inferrer struct {
-	vocabulary vocabulary
-	topics     *matrix.Dense
-	ids        []int
-	prior      []float32
+	words  words.Table
+	topics *matrix.Dense
+	ids    []int
+	prior  []float32
 }
 
 // NewInferrer returns an inferrer for topics, which should hold their whole distributions.
 func NewInferrer(topics []Topic) *Inferrer {
-	in := &Inferrer{vocabulary: vocabulary{ids: map[string]int32{}}, prior: slices.Repeat([]float32{inferPrior}, len(topics))}
-	v := &in.vocabulary
+	in := &Inferrer{prior: slices.Repeat([]float32{inferPrior}, len(topics))}
 	for _, t := range topics {
 		in.ids = append(in.ids, t.ID)
 		for _, w := range t.Words {
-			if _, ok := v.ids[w.Word]; !ok && w.P > 1e-20 {
-				v.ids[w.Word], v.words = int32(len(v.words)), append(v.words, w.Word)
+			if w.P > leastP {
+				in.words.Add([]byte(w.Word))
 			}
 		}
 	}
-	in.topics = matrix.NewDense(len(v.words), len(topics))
+	in.topics = matrix.NewDense(in.words.Len(), len(topics))
 	for j, t := range topics {
 		for _, w := range t.Words {
-			if w.P > 1e-20 {
-				in.topics.Row(int(v.ids[w.Word]))[j] = w.P
+			if id, _ := in.words.FindString(w.Word); w.P > leastP {
+				in.topics.Row(int(id))[j] = w.P
 			}
 		}
 	}
-	for word := range v.words {
+	for word := range in.words.Len() {
 		var total float32
 		row := in.topics.Row(word)
 		for _, p := range row {
@@ -70,7 +71,7 @@ func (in *Inferrer) Infer(d *Document) (shares []Share, known int) {
 		places = map[int32]int{}
 	)
 	for word, count := range d.All {
-		if id, ok := in.vocabulary.ids[string(word)]; ok {
+		if id, ok := in.words.Find(word); ok {
 			at, seen := places[id]
 			if !seen {
 				at, places[id] = len(ids), len(ids)

@@ -25,7 +25,7 @@ func (r *refinement) label(m *Model) {
 	for j, t := range m.Topics {
 		scores := map[int32]float64{}
 		for _, w := range t.Words[:min(len(t.Words), labelCandidates)] {
-			id := r.ids[w.Word]
+			id, _ := r.ids.FindString(w.Word)
 			scores[id], wanted[id] = math.Log(float64(w.P))-(1-relevance)*math.Log(float64(overall[id])), true
 			ranked[j] = append(ranked[j], id)
 		}

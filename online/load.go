@@ -99,11 +99,9 @@ func loadStrings(r *wire.Reader) []string {
 func loadFrame(r *wire.Reader, workers int) *frame {
 	shape := sketch.Shape{Dim: r.Int(2 * MaxTopics), Count: r.Int(1 << 20), Length: r.Int(1 << 30), Seed: r.Uint()}
 	f := &frame{topics: r.Int(MaxTopics), wordLimit: r.Int(math.MaxInt32), seen: r.Uint(), vocabulary: newVocabulary(loadStrings(r))}
-	r.Check(len(f.words) > 0 && len(f.ids) == len(f.words), "the basis has no words, or one twice")
-	f.boilerplate = boilerplate{}
+	r.Check(len(f.words) > 0 && f.ids.Len() == len(f.words), "the basis has no words, or one twice")
 	for range r.Len(2) {
-		hash := r.Uint()
-		f.boilerplate[hash] = r.Bool()
+		f.boilerplate.add(r.Uint(), r.Bool())
 	}
 	// The sums that follow are as large as the plan's tables.
 	if r.Fail(shape.Check()); !r.Holds(len(f.words), 12*shape.Dim) || !r.Holds(shape.Count*shape.Length, 16) {

@@ -42,7 +42,7 @@ func (r *refinement) match(known []theme, live int) []int {
 		// Likeness is the Bhattacharyya coefficient of the saliences, over the portrait's words.
 		overlap, own := make([]float64, k), 0.0
 		for _, w := range th.portrait {
-			id, ok := r.ids[w.Word]
+			id, ok := r.ids.FindString(w.Word)
 			if !ok {
 				own += float64(w.P)
 				continue

@@ -95,7 +95,7 @@ func (e *Engine) carry(to *frame) *cp.Components {
 	}
 	old, moved := m.words(w, matrix.Product(w, e.warm.Vectors, m.whiten)), matrix.NewDense(len(to.words), len(e.warm.Values))
 	for word, text := range e.frame().words {
-		if id, ok := to.ids[text]; ok {
+		if id, ok := to.ids.FindString(text); ok {
 			copy(moved.Row(int(id)), old.Row(word))
 		}
 	}

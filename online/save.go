@@ -95,10 +95,10 @@ func saveFrame(w *wire.Writer, f *frame) {
 	w.Int(f.wordLimit)
 	w.Uint(f.seen)
 	saveStrings(w, f.words)
-	w.Int(len(f.boilerplate))
-	for _, hash := range slices.Sorted(maps.Keys(f.boilerplate)) {
+	w.Int(len(f.boilerplate.runs))
+	for _, hash := range slices.Sorted(maps.Keys(f.boilerplate.runs)) {
 		w.Uint(hash)
-		w.Bool(f.boilerplate[hash])
+		w.Bool(f.boilerplate.runs[hash])
 	}
 	for word := range f.words {
 		w.Float32s(f.basis.Row(word)...)

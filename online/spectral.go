@@ -115,7 +115,7 @@ func (s *spectral) topics(f *frame, c *corpus) *matrix.Dense {
 		}
 	}
 	for word, text := range f.words {
-		if id, ok := c.ids[text]; ok {
+		if id, ok := c.ids.FindString(text); ok {
 			row := out.Row(int(id))
 			for j, x := range s.byWord.Row(word) {
 				row[j] = max(0, x*float32(math.Copysign(1, signs[j])))

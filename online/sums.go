@@ -187,7 +187,14 @@ func (f *folding) foldDocuments(s *sums, weights []float64) {
 	for _, d := range f.damping {
 		s.weight += d.weight
 	}
-	s.third.AddCubes(f.triples, mat.NewDense(n, basis.Cols, f.wide))
+	// The transposition that foldWords needs takes one thread, so it runs beside the sketching.
+	f.workers.For(2, 1, func(_, task, _ int) {
+		if task == 0 {
+			s.third.AddCubes(f.triples, mat.NewDense(n, basis.Cols, f.wide))
+		} else {
+			f.byWord.Transpose(&f.byDoc, nil)
+		}
+	})
 }
 
 // foldWords adds the batch to the sums that have a row for each word.
@@ -196,7 +203,6 @@ func (f *folding) foldWords(s *sums) {
 	if s.own == nil {
 		s.own = matrix.NewDense(basis.Rows, basis.Cols)
 	}
-	f.byWord.Transpose(&f.byDoc, nil)
 	f.pairs, f.cubes = matrix.Sized(f.pairs, len(f.byWord.IDs)), matrix.Sized(f.cubes, len(f.byWord.IDs))
 	// Spare rows keep workers off each other's cache lines.
 	f.pairSum.Resize(2*f.workers.Count(), basis.Cols)

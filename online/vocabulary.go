@@ -5,18 +5,19 @@ import (
 	"slices"
 
 	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/words"
 )
 
 // vocabulary numbers words. It does not change once it is built.
 type vocabulary struct {
 	words []string
-	ids   map[string]int32
+	ids   words.Table
 }
 
-func newVocabulary(words []string) *vocabulary {
-	v := &vocabulary{words, make(map[string]int32, len(words))}
-	for id, word := range words {
-		v.ids[word] = int32(id)
+func newVocabulary(list []string) *vocabulary {
+	v := &vocabulary{words: list}
+	for _, word := range list {
+		v.ids.Add([]byte(word))
 	}
 	return v
 }
@@ -43,7 +44,7 @@ func (t *tally) add(rows *matrix.Sparse, start int, id int32, count int) {
 func (v *vocabulary) appendRow(rows *matrix.Sparse, t *tally, packed []byte) {
 	for start := len(rows.IDs); len(packed) > 0; {
 		word, count, size := nextWord(packed)
-		if id, ok := v.ids[string(word)]; ok {
+		if id, ok := v.ids.Find(word); ok {
 			t.add(rows, start, id, count)
 		}
 		packed = packed[size:]
@@ -68,7 +69,7 @@ type corpus struct {
 func newCorpus(docs []kept, weights []float64, limit int, b boilerplate) *corpus {
 	var (
 		c     = &corpus{weights: weights, boilerplate: b}
-		all   = vocabulary{ids: make(map[string]int32, 1<<12)}
+		all   words.Table
 		t     tally
 		bytes int
 	)
@@ -84,12 +85,7 @@ func newCorpus(docs []kept, weights []float64, limit int, b boilerplate) *corpus
 				c.sequence = append(c.sequence, -1)
 			}
 			word, count, size := nextWord(packed)
-			id, ok := all.ids[string(word)]
-			if !ok {
-				id = int32(len(all.words))
-				all.words = append(all.words, string(word))
-				all.ids[all.words[id]] = id
-			}
+			id := all.Add(word)
 			t.add(&c.counts, start, id, count)
 			c.sequence = append(c.sequence, id)
 			packed = packed[size:]
@@ -97,7 +93,7 @@ func newCorpus(docs []kept, weights []float64, limit int, b boilerplate) *corpus
 		c.counts.EndRow()
 	}
 
-	spread, weight := make([]int, len(all.words)), make([]float64, len(all.words))
+	spread, weight := make([]int, all.Len()), make([]float64, all.Len())
 	for i, w := range weights {
 		ids, _ := c.counts.Row(i)
 		for _, id := range ids {
@@ -105,19 +101,24 @@ func newCorpus(docs []kept, weights []float64, limit int, b boilerplate) *corpus
 			weight[id] += w
 		}
 	}
-	order := slices.DeleteFunc(matrix.Iota(len(all.words)), func(id int32) bool { return spread[id] < 2 && len(docs) >= 100 })
+	order := slices.DeleteFunc(matrix.Iota(all.Len()), func(id int32) bool { return spread[id] < 2 && len(docs) >= 100 })
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(weight[b], weight[a]), cmp.Compare(a, b)) })
-	words, renumber := make([]string, min(limit, len(order))), slices.Repeat([]int32{-1}, len(all.words))
-	for id := range words {
-		words[id], renumber[order[id]] = all.words[order[id]], int32(id)
+	list, renumber := make([]string, min(limit, len(order))), slices.Repeat([]int32{-1}, all.Len())
+	for id := range list {
+		renumber[order[id]] = int32(id)
 	}
-	c.vocabulary = newVocabulary(words)
+	for id, word := range all.All {
+		if renumber[id] >= 0 {
+			list[renumber[id]] = string(word)
+		}
+	}
+	c.vocabulary = newVocabulary(list)
 	for i, id := range c.sequence {
 		if id >= 0 {
 			c.sequence[i] = renumber[id]
 		}
 	}
-	keepColumns(&c.counts, &c.counts, 0, len(words), func(id int32) int32 { return renumber[id] })
+	keepColumns(&c.counts, &c.counts, 0, len(list), func(id int32) int32 { return renumber[id] })
 	return c
 }
 

@@ -72,7 +72,7 @@ func isEncoded(b []byte) bool {
 
 // isID tells numbers, hex and serial numbers from words such as mp3, x86 and log4j. The word is in lower case.
 func isID(word []byte, hasDigit bool) bool {
-	if !hasDigit && len(word) < 8 {
+	if !hasDigit && (len(word) < 8 || len(word) <= longestWord && max(word[0], word[1], word[2], word[3], word[4]) > 'f') {
 		return false
 	}
 	digits, groups, hex := 0, 0, true

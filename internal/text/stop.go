@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"strings"
 	"sync"
+
+	"github.com/streamd/streamd/internal/words"
 )
 
 // Each file lists a language's function words. One marked with ? is also a
@@ -38,6 +40,28 @@ var builtIn = sync.OnceValue(func() map[string]stopWord {
 	}
 	return list
 })
+
+// stopTable looks stop words up.
+type stopTable struct {
+	ids     words.Table
+	entries []stopWord
+}
+
+func newStopTable(list map[string]stopWord) *stopTable {
+	t := new(stopTable)
+	for word, entry := range list {
+		t.ids.Add([]byte(word))
+		t.entries = append(t.entries, entry)
+	}
+	return t
+}
+
+func (t *stopTable) find(word []byte) stopWord {
+	if id, ok := t.ids.Find(word); ok {
+		return t.entries[id]
+	}
+	return stopWord{}
+}
 
 // stopList adds a user's entries to the built-in list, as the words that they split into.
 func stopList(extra []string) map[string]stopWord {

@@ -88,7 +88,7 @@ func TestSpellingDoesNotMatter(t *testing.T) {
 		}
 		text := strings.Join(words, " ")
 		want := split(tokeniser, text)
-		for _, variant := range []string{strings.ToUpper(text), norm.NFD.String(text), strings.Join(words, "\u00a0"), strings.Join(words, "\r\n\t"), "<p>" + text + "</p>"} {
+		for _, variant := range []string{strings.ToUpper(text), norm.NFD.String(text), strings.Join(words, "\u00a0"), strings.Join(words, "\r\n\t"), "<p>" + text + "</p>", text + strings.Repeat(" ", 20)} {
 			if got := split(tokeniser, variant); got != want {
 				t.Fatalf("%q gives %q, but %q gives %q", variant, got, text, want)
 			}
@@ -106,7 +106,8 @@ func FuzzSplit(f *testing.F) {
 		if !utf8.ValidString(got) || strings.ContainsFunc(got, func(r rune) bool { return unicode.IsControl(r) || r >= 'A' && r <= 'Z' }) {
 			t.Errorf("%q gives %q", text, got)
 		}
-		if again := split(tokeniser, text); again != got {
+		// Room at the end lets the last words take the fast path.
+		if again := split(tokeniser, text+strings.Repeat(" ", 20)); again != got {
 			t.Errorf("%q gives %q, and then %q", text, got, again)
 		}
 	})

@@ -4,6 +4,8 @@ package text
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math/bits"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -53,7 +55,7 @@ type token struct {
 
 // Tokeniser splits text into words. It is not safe for concurrent use.
 type Tokeniser struct {
-	stop map[string]stopWord
+	stop *stopTable
 
 	words  []byte
 	tokens []token
@@ -69,12 +71,12 @@ type Tokeniser struct {
 // New returns a tokeniser that also drops some words of the user's.
 func New(extraStopWords []string) *Tokeniser {
 	t := newBare()
-	t.stop = stopList(extraStopWords)
+	t.stop = newStopTable(stopList(extraStopWords))
 	return t
 }
 
 // newBare returns a tokeniser without stop words.
-func newBare() *Tokeniser { return &Tokeniser{folder: cases.Fold()} }
+func newBare() *Tokeniser { return &Tokeniser{stop: new(stopTable), folder: cases.Fold()} }
 
 // Split adds the words of text to doc.
 func (t *Tokeniser) Split(doc *online.Document, text []byte) {
@@ -101,18 +103,50 @@ func (t *Tokeniser) scan(text []byte) {
 		}
 	}
 	for i := 0; i < len(text); i++ {
-		start, seen := i, uint8(0)
-		for ; i < len(text) && classes[text[i]] != space; i++ {
-			seen |= classes[text[i]]
+		start := i
+		if end, ok := t.simpleWord(text, i); ok {
+			i = end
+			continue
 		}
-		switch chunk := text[start:i]; {
-		case seen == 0:
-		case seen&^letter == 0 && len(chunk) < noiseLength:
-			t.asciiWord(chunk, seen)
-		default:
-			t.chunk(chunk)
+		for i < len(text) && classes[text[i]] != space {
+			i++
 		}
+		t.chunk(text[start:i])
 	}
+}
+
+// simpleWord is the fast path: up to 14 ASCII letters, perhaps one mark, and a
+// space. It tests and lowers eight letters at a time, and returns where the space is.
+func (t *Tokeniser) simpleWord(text []byte, at int) (end int, ok bool) {
+	if len(text)-at < noiseLength+1 {
+		return 0, false
+	}
+	const ones, tops = 0x0101010101010101, 0x8080808080808080
+	letters := func(x uint64) (lowered uint64, n int) {
+		lowered = x | 0x20*ones
+		low := lowered &^ tops
+		inRange := (low + (0x80-'a')*ones) &^ (low + (0x7f-'z')*ones) &^ x & tops
+		return lowered, bits.TrailingZeros64(^inRange&tops) / 8
+	}
+	first, n := letters(binary.LittleEndian.Uint64(text[at:]))
+	second, more := letters(binary.LittleEndian.Uint64(text[at+8:]))
+	n += more & -(n >> 3)
+	if n >= noiseLength-1 || n == 0 {
+		return 0, false
+	}
+	end = at + n
+	marked := classes[text[end]] == symbol && text[end] != '-'
+	if marked {
+		end++
+	}
+	if classes[text[end]] != space {
+		return 0, false
+	}
+	start := len(t.words)
+	t.words = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(t.words, first), second)[:start+n]
+	t.keep(start, n >= 2 && (n < 8 || !isID(t.words[start:], false)))
+	t.apart = t.apart || marked
+	return end, true
 }
 
 // chunk splits what stands between spaces into runs that can hold words.
@@ -186,7 +220,7 @@ func (t *Tokeniser) asciiWord(word []byte, seen uint8) {
 func (t *Tokeniser) keep(start int, isWord bool) {
 	word := t.words[start:]
 	if isWord && len(word) <= online.MaxWordBytes {
-		stop := t.stop[string(word)]
+		stop := t.stop.find(word)
 		if !stop.always {
 			t.tokens, t.apart = append(t.tokens, token{int32(len(t.words)), t.apart, stop.in}), false
 			return

@@ -1,0 +1,38 @@
+package words
+
+import (
+	"maps"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestTableAgreesWithAMap(t *testing.T) {
+	var table Table
+	rng, want := rand.New(rand.NewPCG(1, 1)), map[string]int32{}
+	for range 50_000 {
+		// Words of zeros and ones differ in little but their length, and have other bytes behind them.
+		buffer := make([]byte, 1+rng.IntN(40))
+		for i := range buffer {
+			buffer[i] = byte(rng.IntN(8) / 7)
+		}
+		word := buffer[:rng.IntN(len(buffer)+1)]
+		id, known := want[string(word)]
+		if got, ok := table.Find(word); ok != known || ok && got != id || Hash(word) != Hash([]byte(string(word))) {
+			t.Fatalf("%q: found %d, %v; want %d, %v", word, got, ok, id, known)
+		}
+		if !known {
+			id = int32(len(want))
+			want[string(word)] = id
+		}
+		if got := table.Add(word); got != id || table.Len() != len(want) {
+			t.Fatalf("%q: added as %d, want %d", word, got, id)
+		}
+	}
+	got := map[string]int32{}
+	for id, word := range table.All {
+		got[string(word)] = id
+	}
+	if !maps.Equal(got, want) {
+		t.Errorf("All gives %d words of %d, or other numbers", len(got), len(want))
+	}
+}
