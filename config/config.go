@@ -88,7 +88,7 @@ func (s Secret) Reveal() string {
 // Default returns a command's default settings.
 func Default(cmd Command) *Config {
 	c := &Config{
-		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1},
+		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1, Alpha0: 1},
 		Parse: ingest.ParseOptions{TextFields: []string{"text"}},
 		Files: ingest.FileOptions{Format: "auto", Encoding: "auto"},
 		Kafka: Kafka{Start: "earliest", OnGap: "continue", Group: "streamd"},
@@ -113,8 +113,9 @@ func (c *Config) IsSet(name string) bool { return c.origins[name] != "" }
 
 // check finds what is wrong with settings taken together.
 func (c *Config) check(cmd Command) error {
+	c.Model.Exact = c.Model.Exact && cmd&daemon == 0 // a file of settings may serve fit too
 	if _, err := online.New(c.Model); err != nil {
-		return fmt.Errorf("--topics, --sketches and --sketch-length do not go together: %w", err)
+		return fmt.Errorf("--topics, --tensor, --sketches and --sketch-length do not go together: %w", err)
 	}
 	if cmd == Fit && c.Model.HalfLife.Time > 0 && c.Parse.TimeField == "" {
 		return errors.New("--half-life is a duration, and files have no record time: set --time-field, or give a number of documents")

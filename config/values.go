@@ -81,6 +81,25 @@ func seed(p *uint64) value {
 	}}
 }
 
+func positive(p *float64) value {
+	return value{"X", func() string { return strconv.FormatFloat(*p, 'g', -1, 64) }, func(s string) (err error) {
+		if *p, err = strconv.ParseFloat(s, 64); err != nil || !(*p > 0 && *p <= 1000) {
+			return errors.New("want a number above 0, up to 1000")
+		}
+		return nil
+	}}
+}
+
+func exactness(p *bool) value {
+	var name string
+	v := choice(&name, "sketch", "exact")
+	return value{v.kind, func() string { return map[bool]string{false: "sketch", true: "exact"}[*p] }, func(s string) error {
+		err := v.set(s)
+		*p = name == "exact"
+		return err
+	}}
+}
+
 func toggle(p *bool) value {
 	return value{toggleKind, func() string { return strconv.FormatBool(*p) }, func(s string) error {
 		s = strings.ToLower(s)

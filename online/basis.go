@@ -9,16 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/par"
 	"github.com/streamd/streamd/sketch"
-)
-
-// The Dirichlet concentration α₀, and the factors that it gives the mean's
-// share of the second and third moments.
-const (
-	alpha0 = 1.0
-	c2     = alpha0 / (alpha0 + 1)
-	c3     = alpha0 / (alpha0 + 2)
-	c1     = 2 * alpha0 * alpha0 / ((alpha0 + 1) * (alpha0 + 2))
 )
 
 // Eigenvalues of the scaled second moment are near ½ for a theme with words of its own, whatever its share.
@@ -43,12 +35,15 @@ type frame struct {
 	boilerplate boilerplate
 	spare       atomic.Pointer[sums] // cleared, for reuse
 
+	exact   bool // the third moment is not sketched
+	workers par.Workers
+
 	topics, wordLimit int // that were asked for
 }
 
 // suits says whether the frame was found with these options.
 func (f *frame) suits(o Options) bool {
-	return f.topics == o.Topics && f.wordLimit == o.basisWords() && f.plan.Shape() == o.shape(f.basis.Cols)
+	return f.exact == o.Exact && f.topics == o.Topics && f.wordLimit == o.basisWords() && f.plan.Shape() == o.shape(f.basis.Cols)
 }
 
 // findFrame finds the basis of a corpus: the top eigenvectors of its second
@@ -57,7 +52,7 @@ func (f *frame) suits(o Options) bool {
 // drifted, some dimensions go to what only the newest documents hold.
 func findFrame(ctx context.Context, o Options, c *corpus, seen uint64, drifted bool) (*frame, error) {
 	words, w := c.words[:min(len(c.words), o.basisWords())], o.workers()
-	m, err := newSecondMoment(w, c.commonest(len(words), 0), c.weights, nil)
+	m, err := newSecondMoment(w, o.dirichlet(), c.commonest(len(words), 0), c.weights, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +79,7 @@ func findFrame(ctx context.Context, o Options, c *corpus, seen uint64, drifted b
 	}
 	f := &frame{
 		vocabulary: newVocabulary(words), basis: new(matrix.Dense), seen: seen, boilerplate: c.boilerplate,
-		topics: o.Topics, wordLimit: o.basisWords(),
+		topics: o.Topics, wordLimit: o.basisWords(), exact: o.Exact, workers: w,
 	}
 	f.basis.Mul(w, vectors.FirstColumns(dim), matrix.From(matrix.ScaleColumns(rotation, values[:dim], -0.5).T()))
 	for word, scale := range m.scale {
@@ -106,7 +101,7 @@ func withNewThemes(ctx context.Context, c *corpus, m *secondMoment, old *matrix.
 	for left := newShare * floats.Sum(c.weights); first > 0 && left > 0; left -= c.weights[first] {
 		first--
 	}
-	newest, err := newSecondMoment(w, c.commonest(len(m.scale), first), c.weights[first:], m.scale)
+	newest, err := newSecondMoment(w, m.alpha0, c.commonest(len(m.scale), first), c.weights[first:], m.scale)
 	if err != nil {
 		return nil, nil, err
 	}

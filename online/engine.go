@@ -17,9 +17,9 @@ type Engine struct {
 	sample  sample // of the whole stream, as it is weighted now
 	recent  []kept
 
-	sums     *sums          // at the clock's age; nil until there is a basis
-	witness  []kept         // of the sample that the basis was found from
-	warm     *cp.Components // the last solve's, projected by the basis and not whitened
+	sums     *sums     // at the clock's age; nil until there is a basis
+	witness  []kept    // of the sample that the basis was found from
+	warm     *cp.Terms // the last solve's, projected by the basis and not whitened
 	rebases  uint64
 	checked  uint64 // documents there were when the basis was last found to hold
 	changing bool   // the stream has changed of late

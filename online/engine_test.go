@@ -43,6 +43,18 @@ func TestPlantedTopicsAreRecovered(t *testing.T) {
 	}
 }
 
+func TestEverySolverFindsPlantedTopics(t *testing.T) {
+	t.Parallel()
+	for _, solver := range []online.Solver{online.SolverResidual, online.SolverPower, online.SolverALS} {
+		for _, exact := range []bool{false, true} {
+			source := planted.New(6, 100)
+			s := newStream(t, online.Options{Topics: 6, Solver: solver, Exact: exact, Alpha0: source.Alpha0, Refine: online.RefineNone, SketchLength: 1024})
+			t.Log(solver, exact)
+			idsOf(t, s.run(source, 2, 2500), 0.22, source.Topics...)
+		}
+	}
+}
+
 // With a sample of 1,000 the topics could not be this near: the sketch has to hold the rest.
 func TestTheSketchHoldsMoreThanTheSample(t *testing.T) {
 	t.Parallel()

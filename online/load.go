@@ -124,23 +124,21 @@ func loadSums(r *wire.Reader, f *frame) *sums {
 	s.weight = r.Float64()
 	r.Float64s(s.first)
 	r.Float64s(s.second.RawMatrix().Data)
-	spectrum := make([]complex128, shape.Count*shape.Length)
-	for i := range spectrum {
-		spectrum[i] = complex(r.Float64(), r.Float64())
+	if spectrum := r.Complex128s(shape.Count * shape.Length); spectrum != nil {
+		s.third.(sketchedThird).SetSpectrum(spectrum)
 	}
-	s.third.SetSpectrum(spectrum)
 	return s
 }
 
-func loadWarm(r *wire.Reader, dim int) *cp.Components {
+func loadWarm(r *wire.Reader, dim int) *cp.Terms {
 	n := r.Len(8 * (dim + 1))
 	if !r.Check(n > 0 && n <= dim, "the warm start does not fit the basis") {
 		return nil
 	}
-	c := &cp.Components{Values: make([]float64, n), Vectors: mat.NewDense(n, dim, nil)}
-	r.Float64s(c.Values)
-	r.Float64s(c.Vectors.RawMatrix().Data)
-	return c
+	warm := cp.Cubes(make([]float64, n), mat.NewDense(n, dim, nil))
+	r.Float64s(warm.Values)
+	r.Float64s(warm.Factors[0].RawMatrix().Data)
+	return &warm
 }
 
 func loadThemes(r *wire.Reader, nextID int) []theme {

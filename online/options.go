@@ -1,6 +1,7 @@
 package online
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -24,9 +25,25 @@ type Options struct {
 	Seed         uint64
 	Workers      int // default: all cores. The model does not depend on it.
 
+	Alpha0 float64 // how mixed documents are taken to be (α₀); default 1
+	Exact  bool    // sum the third moment whole, as a baseline; such an engine cannot be saved
+	Solver Solver
 	Refine Refine
 	Sweeps int // of the refinement; default 4 for EM and 30 for Gibbs sampling
 }
+
+// Solver is how the third moment is decomposed.
+type Solver int
+
+// The solvers. Only the first goes on from its last result.
+const (
+	SolverResidual Solver = iota
+	SolverPower
+	SolverALS
+)
+
+// maxExactTopics keeps an exact tensor within a few GiB.
+const maxExactTopics = 600
 
 // Refine is how the tensor's topics are refined on the sample.
 type Refine int
@@ -56,6 +73,13 @@ func (o Options) withDefaults() (Options, error) {
 	if o.HalfLife.Documents > 0 && o.HalfLife.Time > 0 {
 		return o, errors.New("the half-life is set both in documents and in time")
 	}
+	if !(o.Alpha0 >= 0 && o.Alpha0 <= 1e6) || o.Solver < 0 || o.Solver > SolverALS || o.Refine < 0 || o.Refine > RefineNone {
+		return o, errors.New("α₀, the solver or the refinement is out of range")
+	}
+	if o.Exact && o.Topics > maxExactTopics {
+		return o, fmt.Errorf("an exact tensor takes at most %d topics", maxExactTopics)
+	}
+	o.Alpha0 = cmp.Or(o.Alpha0, 1)
 	sweeps := 4
 	if o.Refine != RefineEM {
 		sweeps = 30
@@ -74,6 +98,8 @@ func (o Options) withDefaults() (Options, error) {
 func (o Options) shape(dim int) sketch.Shape {
 	return sketch.Shape{Dim: dim, Count: o.Sketches, Length: o.SketchLength, Seed: o.Seed}
 }
+
+func (o Options) dirichlet() dirichlet { return dirichlet(o.Alpha0) }
 
 func (o Options) workers() par.Workers { return par.Workers(o.Workers) }
 

@@ -58,7 +58,7 @@ func (e *Engine) rebaseCause() (cause, error) {
 	if !e.options.mature(f) && float64(e.clock.seen) >= min(growth*float64(f.seen), float64(e.options.Sample/2)) {
 		return grown, nil
 	}
-	m, err := newMoments(e.options.workers(), e.sums)
+	m, err := newMoments(e.options, e.sums)
 	if err == nil && m.scales[len(m.scales)-1] >= deadScale {
 		e.checked = e.clock.seen
 		return steady, nil
@@ -84,16 +84,16 @@ func (e *Engine) rebase(ctx context.Context, why cause) (*corpus, error) {
 
 // carry returns the warm start as another basis projects it, without the
 // components that lie mostly outside that basis. It returns nil if none is left.
-func (e *Engine) carry(to *frame) *cp.Components {
+func (e *Engine) carry(to *frame) *cp.Terms {
 	if e.warm == nil {
 		return nil
 	}
 	w := e.options.workers()
-	m, err := newMoments(w, e.sums)
+	m, err := newMoments(e.options, e.sums)
 	if err != nil {
 		return nil // the old sums hold nothing to carry
 	}
-	old, moved := m.words(w, matrix.Product(w, e.warm.Vectors, m.whiten)), matrix.NewDense(len(to.words), len(e.warm.Values))
+	old, moved := m.words(w, matrix.Product(w, e.warm.Factors[0], m.whiten)), matrix.NewDense(len(to.words), len(e.warm.Values))
 	for word, text := range e.frame().words {
 		if id, ok := to.ids.FindString(text); ok {
 			copy(moved.Row(int(id)), old.Row(word))
@@ -122,5 +122,6 @@ func (e *Engine) carry(to *frame) *cp.Components {
 	if len(values) == 0 {
 		return nil
 	}
-	return &cp.Components{Values: values, Vectors: mat.NewDense(len(values), to.basis.Cols, vectors)}
+	warm := cp.Cubes(values, mat.NewDense(len(values), to.basis.Cols, vectors))
+	return &warm
 }

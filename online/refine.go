@@ -12,8 +12,8 @@ import (
 
 const (
 	innerSteps = 10
-	background             = 0.1  // of each topic at the start, so that every word can find its place
-	smoothing              = 1e-3 // occurrences that every word is granted in every topic
+	background = 0.1  // of each topic at the start, so that every word can find its place
+	smoothing  = 1e-3 // occurrences that every word is granted in every topic
 	// sparsity shrinks a topic that has only a word or two of a document, as
 	// variational Bayes and Gibbs sampling do. It makes topics more coherent.
 	sparsity = 0.5

@@ -1,6 +1,7 @@
 package online
 
 import (
+	"errors"
 	"io"
 	"maps"
 	"slices"
@@ -13,6 +14,9 @@ const stateVersion = 1
 
 // Save writes all of the engine's state, for [Load].
 func (e *Engine) Save(dst io.Writer) error {
+	if e.options.Exact {
+		return errors.New("online: an exact tensor cannot be saved")
+	}
 	w := wire.NewWriter(dst)
 	w.Int(stateVersion)
 	saveOptions(w, e.options)
@@ -28,7 +32,7 @@ func (e *Engine) Save(dst io.Writer) error {
 		if w.Bool(e.warm != nil) {
 			w.Int(len(e.warm.Values))
 			w.Float64s(e.warm.Values...)
-			w.Float64s(e.warm.Vectors.RawMatrix().Data...)
+			w.Float64s(e.warm.Factors[0].RawMatrix().Data...)
 		}
 	}
 	w.Int(e.roster.nextID)
@@ -110,9 +114,7 @@ func saveSums(w *wire.Writer, s *sums) {
 	w.Float64s(s.weight)
 	w.Float64s(s.first...)
 	w.Float64s(s.second.RawMatrix().Data...)
-	for _, z := range s.third.Spectrum() {
-		w.Float64s(real(z), imag(z))
-	}
+	w.Complex128s(s.third.(sketchedThird).Spectrum())
 }
 
 func saveThemes(w *wire.Writer, themes []theme) {

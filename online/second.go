@@ -14,6 +14,7 @@ import (
 // less the mean's share, which is the last row.
 type secondMoment struct {
 	workers        par.Workers
+	alpha0         dirichlet
 	scale          []float64
 	byDoc, byWord  matrix.Sparse
 	diagonal       []float32
@@ -21,7 +22,7 @@ type secondMoment struct {
 }
 
 // newSecondMoment takes over counts. Without a scale, it takes the words' own.
-func newSecondMoment(w par.Workers, counts *matrix.Sparse, weights, scale []float64) (*secondMoment, error) {
+func newSecondMoment(w par.Workers, alpha0 dirichlet, counts *matrix.Sparse, weights, scale []float64) (*secondMoment, error) {
 	mean, damping, total := meanWords(counts, weights)
 	if total == 0 {
 		return nil, errNoPattern
@@ -29,7 +30,7 @@ func newSecondMoment(w par.Workers, counts *matrix.Sparse, weights, scale []floa
 	if scale == nil {
 		scale = wordScales(mean)
 	}
-	m := &secondMoment{workers: w, scale: scale, byDoc: *counts, diagonal: make([]float32, counts.Cols)}
+	m := &secondMoment{workers: w, alpha0: alpha0, scale: scale, byDoc: *counts, diagonal: make([]float32, counts.Cols)}
 	for i, d := range damping {
 		ids, values := counts.Row(i)
 		root := math.Sqrt(d.pair / total)
@@ -40,7 +41,7 @@ func newSecondMoment(w par.Workers, counts *matrix.Sparse, weights, scale []floa
 		}
 	}
 	for id, p := range mean {
-		m.byDoc.Add(int32(id), float32(math.Sqrt(c2)*p*m.scale[id]))
+		m.byDoc.Add(int32(id), float32(math.Sqrt(alpha0.inSecond())*p*m.scale[id]))
 	}
 	m.byDoc.EndRow()
 	m.byWord.Transpose(&m.byDoc, nil)

@@ -9,12 +9,12 @@ import (
 
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
-	"github.com/streamd/streamd/sketch"
 	"github.com/streamd/streamd/sketch/cp"
 )
 
 // moments is the first two moments of sums, and the whitening that they give.
 type moments struct {
+	alpha0   dirichlet
 	mean     []float64     // q = Wᵀ·M1
 	pairs    *matrix.Dense // M2·W
 	gram     *mat.Dense    // Wᵀ·M2·W, which is the identity for the sample that gave W
@@ -23,12 +23,12 @@ type moments struct {
 	unwhiten *mat.Dense // its inverse
 }
 
-func newMoments(w par.Workers, s *sums) (*moments, error) {
+func newMoments(o Options, s *sums) (*moments, error) {
 	if s.weight <= 0 {
 		return nil, errNoPattern
 	}
-	basis := s.frame.basis
-	m := &moments{mean: make([]float64, basis.Cols), pairs: matrix.NewDense(basis.Rows, basis.Cols)}
+	basis, w, c2 := s.frame.basis, o.workers(), o.dirichlet().inSecond()
+	m := &moments{alpha0: o.dirichlet(), mean: make([]float64, basis.Cols), pairs: matrix.NewDense(basis.Rows, basis.Cols)}
 	for word, n := range s.first {
 		for j, x := range basis.Row(word) {
 			m.mean[j] += n / s.weight * float64(x)
@@ -57,19 +57,20 @@ func newMoments(w par.Workers, s *sums) (*moments, error) {
 	return m, nil
 }
 
-// third returns the sketch of M3(W,W,W): the raw third moment, less the terms that hold the mean.
-func (m *moments) third(s *sums) *sketch.Symmetric {
+// third returns M3(W,W,W): the raw third moment, less the terms that hold the mean.
+func (m *moments) third(s *sums) thirdMoment {
 	s.settle()
-	t, dim := s.frame.plan.NewSymmetric(), len(m.mean)
-	t.AddScaled(1/s.weight, s.third)
-	// The raw second moment is Σ u⊗u + c2·q⊗q, over the rows u of the root of gram.
+	t, dim := s.frame.newThird(), len(m.mean)
+	mixed, cubed := m.alpha0.inThird()
+	t.add(1/s.weight, s.third)
+	// The projected M2 is Σ u⊗u over the rows u of the root of gram.
 	means, signed := mat.NewDense(dim, dim, nil), matrix.Product(1, m.whiten.T(), m.gram)
 	for i := range dim {
 		sign := floats.Dot(signed.RawRowView(i), mat.Col(nil, i, m.whiten)) // one, unless the whitening was floored
-		floats.ScaleTo(means.RawRowView(i), -3*c3*sign, m.mean)
+		floats.ScaleTo(means.RawRowView(i), -3*mixed*sign, m.mean)
 	}
 	t.AddProducts(m.unwhiten, means)
-	t.AddCubes([]float64{c1 - 3*c3*c2}, mat.NewDense(1, dim, m.mean))
+	t.AddCubes([]float64{-cubed}, mat.NewDense(1, dim, m.mean))
 	return t
 }
 
@@ -83,26 +84,28 @@ func (m *moments) words(w par.Workers, whitened *mat.Dense) *matrix.Dense {
 // spectral is the tensor's answer, before refinement.
 type spectral struct {
 	cp.Result
-	projected *cp.Components
+	projected *cp.Terms
 	byWord    *matrix.Dense // the frame's words × components
 }
 
 func (e *Engine) decompose(ctx context.Context) (*spectral, error) {
 	w := e.options.workers()
-	m, err := newMoments(w, e.sums)
+	m, err := newMoments(e.options, e.sums)
 	if err != nil {
 		return nil, err
 	}
-	opts := cp.OrthogonalOptions{Whiten: m.whiten, Seed: e.options.Seed + e.clock.seen, Workers: e.options.Workers}
+	opts := cp.Options{Rank: len(m.mean), Whiten: m.whiten, Seed: e.options.Seed + e.clock.seen, Workers: e.options.Workers}
 	if e.warm != nil {
-		opts.Start = &cp.Components{Values: e.warm.Values, Vectors: matrix.Product(w, e.warm.Vectors, m.whiten)}
+		start := cp.Cubes(e.warm.Values, matrix.Product(w, e.warm.Factors[0], m.whiten))
+		opts.Start = &start
 	}
-	result, err := cp.Orthogonal(ctx, m.third(e.sums), opts)
+	solve := []cp.Solver{SolverResidual: cp.Orthogonal, SolverPower: cp.Power, SolverALS: cp.ALS}[e.options.Solver]
+	result, err := solve(ctx, m.third(e.sums).tensor(e.options.Workers), opts)
 	if err != nil {
 		return nil, err
 	}
-	projected := &cp.Components{Values: result.Values, Vectors: matrix.Product(w, result.Vectors, m.unwhiten)}
-	return &spectral{result, projected, m.words(w, result.Vectors)}, nil
+	projected := cp.Cubes(result.Values, matrix.Product(w, result.Factors[0], m.unwhiten))
+	return &spectral{result, &projected, m.words(w, result.Factors[0])}, nil
 }
 
 // topics returns the components as columns over a corpus's words, each with

@@ -6,7 +6,6 @@ import (
 
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
-	"github.com/streamd/streamd/sketch"
 )
 
 const (
@@ -39,9 +38,9 @@ func damp(counts []float32, standsFor float64) damping {
 type sums struct {
 	frame  *frame
 	weight float64
-	first  []float64         // words
-	second *mat.Dense        // word pairs, one side projected: words × dimensions
-	third  *sketch.Symmetric // word triples, all sides projected
+	first  []float64   // words
+	second *mat.Dense  // word pairs, one side projected: words × dimensions
+	third  thirdMoment // word triples, all sides projected
 
 	// own holds, for each word w, a row v such that third still lacks w⊗w⊗v:
 	// the triples in which an occurrence pairs with itself. Sketching it takes
@@ -55,7 +54,7 @@ func newSums(f *frame) *sums {
 	}
 	return &sums{
 		frame: f, first: make([]float64, f.basis.Rows),
-		second: mat.NewDense(f.basis.Rows, f.basis.Cols, nil), third: f.plan.NewSymmetric(),
+		second: mat.NewDense(f.basis.Rows, f.basis.Cols, nil), third: f.newThird(),
 	}
 }
 
@@ -79,7 +78,7 @@ func (s *sums) add(t *sums) {
 	s.weight += t.weight
 	floats.Add(s.first, t.first)
 	floats.Add(s.second.RawMatrix().Data, t.second.RawMatrix().Data)
-	s.third.AddScaled(1, t.third)
+	s.third.add(1, t.third)
 	if s.own == nil {
 		s.own = t.own
 	} else if t.own != nil {

@@ -121,13 +121,13 @@ func TestSumsEqualBruteForce(t *testing.T) {
 		!mat.EqualApprox(e.sums.second, matrix.Product(1, second, f.basis.Wide()), 1e-4) {
 		t.Error("the weight, the first or the second moment differs")
 	}
-	m, err := newMoments(1, e.sums)
+	m, err := newMoments(e.options, e.sums)
 	if err != nil {
 		t.Fatal(err)
 	}
-	centred := m.third(e.sums)
+	centred := m.third(e.sums).(sketchedThird)
 	for name, pair := range map[string][2][]complex128{
-		"raw":     {e.sums.third.Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},
+		"raw":     {e.sums.third.(sketchedThird).Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},
 		"centred": {centred.Spectrum(), sketchOf(f, want.centred)},
 	} {
 		if off := cmplxs.Distance(pair[0], pair[1], 2) / cmplxs.Norm(pair[1], 2); !(off < 1e-4) {

@@ -28,14 +28,33 @@ func (p *polynomial) at(x int) uint64 {
 	return sum
 }
 
-// hash sends each coordinate to a cell (h) and to a power of i (σ).
+// family is a pair of polynomials, which send each coordinate to a cell (h) and to a power of i (σ).
+type family struct{ cells, turns polynomial }
+
+// newFamilies draws one for each sketch. An asymmetric sketch numbers its sides from one.
+func newFamilies(seed uint64, count, side int) []family {
+	source, families := rand.NewPCG(seed, uint64(side)), make([]family, count)
+	for m := range families {
+		families[m] = family{newPolynomial(source), newPolynomial(source)}
+	}
+	return families
+}
+
+func (f *family) at(i, length int) (cell, turn int) {
+	return int(f.cells.at(i) % uint64(length)), int(f.turns.at(i) % 4)
+}
+
+// hash is a family's values.
 type hash struct{ cell, turn []int }
 
-func newHash(source *rand.PCG, dim, length int) hash {
-	h := hash{make([]int, dim), make([]int, dim)}
-	cells, turns := newPolynomial(source), newPolynomial(source)
-	for i := range dim {
-		h.cell[i], h.turn[i] = int(cells.at(i)%uint64(length)), int(turns.at(i)%4)
+func newHashes(shape Shape, side int) []hash {
+	hashes := make([]hash, shape.Count)
+	for m, f := range newFamilies(shape.Seed, shape.Count, side) {
+		h := hash{make([]int, shape.Dim), make([]int, shape.Dim)}
+		for i := range shape.Dim {
+			h.cell[i], h.turn[i] = f.at(i, shape.Length)
+		}
+		hashes[m] = h
 	}
-	return h
+	return hashes
 }

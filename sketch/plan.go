@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"math/rand/v2"
+	"sync"
 
 	"github.com/streamd/streamd/internal/kernel"
 	"github.com/streamd/streamd/internal/par"
@@ -58,9 +58,15 @@ func (s Shape) points() int {
 // split into residue classes, each a short FFT of phase-shifted inputs, and a
 // tile of classes runs side by side in the processor's vector lanes.
 type Plan struct {
-	shape   Shape
-	workers par.Workers
+	shape Shape
 	tiling
+	side
+	// doubled has the hashes 2h and σ², by which an index that is repeated enters.
+	doubled func() side
+}
+
+// side is the hashes of one side of a tensor, one for each sketch.
+type side struct {
 	hashes []hash
 	inputs []kernel.Sparse // one for each tile
 }
@@ -73,13 +79,17 @@ func newPlan(shape Shape, workers int, set *kernel.Set) (*Plan, error) {
 	if err := shape.Check(); err != nil {
 		return nil, err
 	}
-	t := newTiling(set, shape)
-	p := &Plan{shape: shape, workers: par.Workers(workers), tiling: t}
-	source := rand.NewPCG(shape.Seed, 0)
-	for range shape.Count {
-		h := newHash(source, shape.Dim, shape.Length)
-		p.hashes, p.inputs = append(p.hashes, h), append(p.inputs, t.inputsOf(h)...)
-	}
+	p := &Plan{shape: shape, tiling: newTiling(set, shape, workers)}
+	p.side = p.newSide(newHashes(shape, 0))
+	p.doubled = sync.OnceValue(func() side {
+		hashes := newHashes(shape, 0)
+		for _, h := range hashes {
+			for i := range h.cell {
+				h.cell[i], h.turn[i] = 2*h.cell[i]%shape.Length, 2*h.turn[i]%4
+			}
+		}
+		return p.newSide(hashes)
+	})
 	return p, nil
 }
 
@@ -89,13 +99,22 @@ func (p *Plan) Shape() Shape { return p.shape }
 // tiling lays spectra out in the kernel's tiles. Frequency f is point
 // f / classes of class f % classes.
 type tiling struct {
-	fft                            *kernel.FFT
-	lanes, points, classes, length int
+	fft                                   *kernel.FFT
+	lanes, points, classes, length, count int
+	workers                               par.Workers
 }
 
-func newTiling(set *kernel.Set, shape Shape) tiling {
+func newTiling(set *kernel.Set, shape Shape, workers int) tiling {
 	points := shape.points()
-	return tiling{set.NewFFT(points), set.Lanes, points, shape.Length / points, shape.Length}
+	return tiling{set.NewFFT(points), set.Lanes, points, shape.Length / points, shape.Length, shape.Count, par.Workers(workers)}
+}
+
+func (t tiling) newSide(hashes []hash) side {
+	s := side{hashes: hashes}
+	for _, h := range hashes {
+		s.inputs = append(s.inputs, t.inputsOf(h)...)
+	}
+	return s
 }
 
 // inputsOf returns how a hash spreads a vector over each tile of one sketch.

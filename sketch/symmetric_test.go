@@ -130,9 +130,8 @@ func TestResultsIgnoreWorkersAndSurviveTheSpectrum(t *testing.T) {
 func TestSignsAreSixWiseIndependent(t *testing.T) {
 	const draws = 20000
 	var mean complex128
-	source, collisions := rand.NewPCG(4, 4), 0
-	for range draws {
-		h := newHash(source, 6, 256)
+	collisions := 0
+	for _, h := range newHashes(Shape{6, draws, 256, 4}, 0) {
 		// These are the weights of a fifth difference, which cancels a polynomial of lower degree.
 		mean += powersOfI[(h.turn[0]-5*h.turn[1]+10*h.turn[2]-10*h.turn[3]+5*h.turn[4]-h.turn[5])&3] / draws
 		if (h.cell[0]+h.cell[1]+h.cell[5])%256 == (h.cell[2]+h.cell[3]+h.cell[4])%256 {

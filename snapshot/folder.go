@@ -47,7 +47,7 @@ func List(dir string) ([]Entry, error) {
 		if _, err := fmt.Sscanf(name, "%d-seq%d", &e.number, &e.Seq); err != nil || name != fmt.Sprintf(nameFormat, e.number, e.Seq) {
 			e.number, e.Seq = 0, 0
 		}
-		if strings.HasSuffix(name, extension) || name != tempName && file.Type().IsRegular() && hasMagic(e.Path) {
+		if strings.HasSuffix(name, extension) || name != tempName && IsSnapshot(e.Path) {
 			entries = append(entries, e)
 		}
 	}
@@ -55,7 +55,11 @@ func List(dir string) ([]Entry, error) {
 	return entries, nil
 }
 
-func hasMagic(path string) bool {
+// IsSnapshot says whether a file begins as a snapshot does.
+func IsSnapshot(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false // and a pipe keeps its first bytes
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return false

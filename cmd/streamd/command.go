@@ -47,6 +47,8 @@ func commands() []command {
 		{"demo", "[FILE...]", "watch topics form, with Kafka and NATS embedded", config.Demo, demoFlags},
 		{"run", "", "read Kafka, and publish topics to NATS", config.Run, plain(run)},
 		{"fit", "FILE...", "find the topics of files; - is standard input", config.Fit, fitFlags},
+		{"eval", "MODEL FILE...", "score a model on held-out documents", config.Infer, evalFlags},
+		{"decompose", "TENSOR", "find the components of a .npy or .tns tensor; - is standard input", 0, decomposeFlags},
 		{"bench", "", "measure this machine on generated documents", config.Bench, benchFlags},
 		{"snapshot list", "", "list the snapshots in a folder", config.Snapshot, plain(listSnapshots)},
 		{"snapshot inspect", "[FILE]", "print what a snapshot holds, as JSON; the newest by default", config.Snapshot, plain(inspectSnapshot)},
@@ -181,6 +183,9 @@ func (c command) checkArgs(args []string) error {
 }
 
 func (c call) logger() zerolog.Logger {
+	if c.config == nil {
+		c.config = config.Default(config.Fit)
+	}
 	level, _ := zerolog.ParseLevel(c.config.LogLevel) // config has checked it
 	w, terminal := c.err, view.IsTerminal(c.err)
 	if c.config.LogFormat == "console" || c.config.LogFormat == "auto" && terminal {

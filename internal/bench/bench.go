@@ -119,7 +119,9 @@ func Run(ctx context.Context, o Options, done *atomic.Int64) (Result, error) {
 	result.ColdSolve = solve(&result.ColdSteps)
 	r.feed(ctx, last)
 	result.WarmSolve = solve(&result.WarmSteps)
-	result.Save = r.time(func() error { return engine.Save((*byteCounter)(&result.StateBytes)) })
+	if !o.Model.Exact {
+		result.Save = r.time(func() error { return engine.Save((*byteCounter)(&result.StateBytes)) })
+	}
 	if r.err != nil {
 		return result, r.err
 	}

@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // FFT runs Lanes transforms of one length side by side, on a tile. A tile is a
@@ -10,10 +11,12 @@ import (
 // imaginary parts. Outputs come out in natural order.
 // The transform is the unscaled forward one, with roots e^(−2πi/points).
 type FFT struct {
-	set   *Set
-	order []int32   // the offset of the cell that takes each point's input
-	roots []float32 // for every pass but the first: w, w² and w³ of each step
-	last  int       // where the last pass's roots begin
+	set     *Set
+	order   []int32   // the offset of the cell that takes each point's input
+	natural []int32   // and of the cell that holds its output
+	ones    []float32 // a tile
+	roots   []float32 // for every pass but the first: w, w² and w³ of each step
+	last    int       // where the last pass's roots begin
 }
 
 // NewFFT plans transforms whose length is a power of four, 16 or more.
@@ -28,7 +31,8 @@ func (s *Set) NewFFT(points int) *FFT {
 		for d := range digits {
 			reversed = reversed<<2 | point>>(2*d)&3
 		}
-		t.order[point] = int32(reversed * 2 * s.Lanes)
+		t.order[point], t.natural = int32(reversed*2*s.Lanes), append(t.natural, int32(point*2*s.Lanes))
+		t.ones = append(append(t.ones, slices.Repeat([]float32{1}, s.Lanes)...), make([]float32, s.Lanes)...)
 	}
 	for quarter := 4; quarter < points; quarter *= 4 {
 		t.last = len(t.roots)
@@ -117,10 +121,29 @@ func (t *FFT) AddProduct(sum, f, g []float32) {
 // over the tile and e is the transform of the i-th unit vector. Where |f²|
 // exceeds limit, it is scaled down to limit. It overwrites scratch.
 func (t *FFT) Correlate(y, scratch []float32, in *Sparse, f, s []float32, limit float32) {
-	n, k := t.Size(), len(in.elements)
-	scratch = scratch[:n]
-	t.set.weigh(scratch, t.order, f[:n], s[:n], limit)
-	t.set.firstPass(scratch)
-	t.set.passes(scratch, t.roots)
-	t.set.collect(y[:k], scratch, in.reads, in.phases)
+	n := t.Size()
+	t.set.weigh(scratch[:n], t.order, f[:n], s[:n], limit)
+	t.readOff(y, scratch[:n], in)
 }
+
+// Read adds to y[i] the real part of Σ f·g·e, with e as for Correlate. It overwrites scratch.
+func (t *FFT) Read(y, scratch []float32, in *Sparse, f, g []float32) {
+	n := t.Size()
+	t.set.multiply(scratch[:n], t.order, f[:n], g[:n])
+	t.readOff(y, scratch[:n], in)
+}
+
+func (t *FFT) readOff(y, tile []float32, in *Sparse) {
+	t.set.firstPass(tile)
+	t.set.passes(tile, t.roots)
+	t.set.collect(y[:len(in.elements)], tile, in.reads, in.phases)
+}
+
+// Multiply multiplies the tile f by g.
+func (t *FFT) Multiply(f, g []float32) {
+	n := t.Size()
+	t.set.multiply(f[:n], t.natural, f[:n], g[:n])
+}
+
+// Add adds the tile g to sum.
+func (t *FFT) Add(sum, g []float32) { t.AddProduct(sum, t.ones, g) }

@@ -418,6 +418,38 @@ cellDone:
 	VZEROUPPER
 	RET
 
+// func multiplyAVX2(tile []float32, order []int32, f []float32, g []float32)
+// Requires: AVX, FMA3
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-96
+	MOVQ tile_base+0(FP), AX
+	MOVQ f_base+48(FP), CX
+	MOVQ g_base+72(FP), DX
+	MOVQ order_base+24(FP), BX
+	MOVQ order_len+32(FP), SI
+	LEAQ (BX)(SI*4), SI
+	CMPQ BX, SI
+	JAE  cellDone
+
+cell:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      32(CX), Y1
+	VMULPS       (DX), Y0, Y2
+	VMULPS       (DX), Y1, Y3
+	VFNMADD231PS 32(DX), Y1, Y2
+	VFMADD231PS  32(DX), Y0, Y3
+	MOVLQZX      (BX), DI
+	VMOVUPS      Y2, (AX)(DI*4)
+	VMOVUPS      Y3, 32(AX)(DI*4)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000004, BX
+	CMPQ         BX, SI
+	JB           cell
+
+cellDone:
+	VZEROUPPER
+	RET
+
 // func weighAVX2(tile []float32, order []int32, f []float32, s []float32, limit float32)
 // Requires: AVX, FMA3
 TEXT ·weighAVX2(SB), NOSPLIT, $0-100
@@ -1376,6 +1408,38 @@ cell:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000080, AX
 	CMPQ         AX, CX
+	JB           cell
+
+cellDone:
+	VZEROUPPER
+	RET
+
+// func multiplyAVX512(tile []float32, order []int32, f []float32, g []float32)
+// Requires: AVX, AVX512F
+TEXT ·multiplyAVX512(SB), NOSPLIT, $0-96
+	MOVQ tile_base+0(FP), AX
+	MOVQ f_base+48(FP), CX
+	MOVQ g_base+72(FP), DX
+	MOVQ order_base+24(FP), BX
+	MOVQ order_len+32(FP), SI
+	LEAQ (BX)(SI*4), SI
+	CMPQ BX, SI
+	JAE  cellDone
+
+cell:
+	VMOVUPS      (CX), Z0
+	VMOVUPS      64(CX), Z1
+	VMULPS       (DX), Z0, Z2
+	VMULPS       (DX), Z1, Z3
+	VFNMADD231PS 64(DX), Z1, Z2
+	VFMADD231PS  64(DX), Z0, Z3
+	MOVLQZX      (BX), DI
+	VMOVUPS      Z2, (AX)(DI*4)
+	VMOVUPS      Z3, 64(AX)(DI*4)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000004, BX
+	CMPQ         BX, SI
 	JB           cell
 
 cellDone:

@@ -349,6 +349,35 @@ cell:
 cellDone:
 	RET
 
+TEXT ·multiplyNEON(SB), NOSPLIT, $0-96
+	MOVD tile_base+0(FP), R0
+	MOVD tile_len+8(FP), R1
+	ADD R1<<2, R0, R1
+	MOVD order_base+24(FP), R2
+	MOVD order_len+32(FP), R3
+	ADD R3<<2, R2, R3
+	MOVD f_base+48(FP), R4
+	MOVD f_len+56(FP), R5
+	ADD R5<<2, R4, R5
+	MOVD g_base+72(FP), R6
+	MOVD g_len+80(FP), R7
+	ADD R7<<2, R6, R7
+cell:
+	CMP R3, R2
+	BHS cellDone
+	VLD1.P 32(R4), [V0.S4, V1.S4]
+	VLD1.P 32(R6), [V2.S4, V3.S4]
+	WORD $0x6e22dc04 // fmul v4.4s, v0.4s, v2.4s
+	WORD $0x6e22dc25 // fmul v5.4s, v1.4s, v2.4s
+	WORD $0x4ea3cc24 // fmls v4.4s, v1.4s, v3.4s
+	WORD $0x4e23cc05 // fmla v5.4s, v0.4s, v3.4s
+	MOVWU.P 4(R2), R8
+	ADD R8<<2, R0, R8
+	VST1 [V4.S4, V5.S4], (R8)
+	B cell
+cellDone:
+	RET
+
 TEXT ·weighNEON(SB), NOSPLIT, $0-100
 	MOVD tile_base+0(FP), R0
 	MOVD tile_len+8(FP), R1

@@ -77,6 +77,12 @@ func checkFFT(t *testing.T, set *Set, points, k int) {
 	fft.AddCube(cubes, tile(), in, x)
 	fft.AddProduct(products, f, g)
 	fft.Correlate(y, tile(), in, f, g, float32(limit))
+	read, wantRead, plus := guarded(t, rng, k), make([]float64, k), tile()
+	clear(read)
+	fft.Read(read, tile(), in, f, g)
+	copy(plus, f)
+	fft.Multiply(plus, g)
+	fft.Add(plus, start)
 
 	for l := range set.Lanes {
 		of := func(tile []float32) []complex128 { return lane(tile, set.Lanes, l) }
@@ -85,18 +91,22 @@ func checkFFT(t *testing.T, set *Set, points, k int) {
 			dense[point] += complex(float64(x[i]), 0) * phases[i]
 		}
 		gotF, gotCubes, gotProducts, before, other := of(f), of(cubes), of(products), of(start), of(g)
+		gotPlus := of(plus)
 		for j, want := range oracle.Coefficients(nil, dense) {
 			near(t, "transform", gotF[j], want, size)
 			near(t, "cube", gotCubes[j], before[j]+want*want*want, size*size*size)
 			near(t, "product", gotProducts[j], before[j]+want*want*other[j], size*size)
+			near(t, "multiple", gotPlus[j], before[j]+want*other[j], size)
 			clipped := want * want * complex(min(1, limit/cmplx.Abs(want*want)), 0)
 			for i, point := range at {
 				unit := phases[i] * cmplx.Rect(1, -2*math.Pi*float64(point*j%points)/float64(points))
 				wantY[i] += real(clipped * cmplx.Conj(other[j]) * unit)
+				wantRead[i] += real(want * other[j] * unit)
 			}
 		}
 	}
 	for i := range y {
+		near(t, "read", complex(float64(read[i]), 0), complex(wantRead[i], 0), size*math.Sqrt(float64(fft.Size())))
 		near(t, "correlation", complex(float64(y[i]), 0), complex(wantY[i], 0), limit*math.Sqrt(float64(fft.Size())))
 	}
 }

@@ -86,6 +86,17 @@ func addProductGo(sum, f, g []float32) {
 	}
 }
 
+// multiplyGo sets the cell at order[i] to f·g of cell i.
+func multiplyGo(tile []float32, order []int32, f, g []float32) {
+	for i, offset := range order {
+		out, a, b := cellAt(tile, int(offset)), cellAt(f, i*cellGo), cellAt(g, i*cellGo)
+		for re := range lanesGo {
+			im := re + lanesGo
+			out[re], out[im] = a[re]*b[re]-a[im]*b[im], a[re]*b[im]+a[im]*b[re]
+		}
+	}
+}
+
 // weighGo sets the cell at order[i] to f²·conj(s) of cell i, with |f²| held to limit.
 func weighGo(tile []float32, order []int32, f, s []float32, limit float32) {
 	for i, offset := range order {

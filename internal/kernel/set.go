@@ -12,13 +12,14 @@ type Set struct {
 	passes     func(tile, roots []float32)
 	addCube    func(sum, tile, roots []float32)
 	addProduct func(sum, f, g []float32)
+	multiply   func(tile []float32, order []int32, f, g []float32)
 	weigh      func(tile []float32, order []int32, f, s []float32, limit float32)
 	collect    func(y, tile []float32, reads []int32, phases []float32)
 	combine    func(dst, table []float32, ids []int32, coef []float32)
 	dots       func(dst, table []float32, ids []int32, v []float32)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, weighGo, collectGo, combineGo, dotsGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

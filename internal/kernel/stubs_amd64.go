@@ -29,6 +29,11 @@ func addCubeAVX2(sum []float32, tile []float32, roots []float32)
 //go:noescape
 func addProductAVX2(sum []float32, f []float32, g []float32)
 
+// multiplyAVX2 equals multiplyGo.
+//
+//go:noescape
+func multiplyAVX2(tile []float32, order []int32, f []float32, g []float32)
+
 // weighAVX2 equals weighGo.
 //
 //go:noescape
@@ -73,6 +78,11 @@ func addCubeAVX512(sum []float32, tile []float32, roots []float32)
 //
 //go:noescape
 func addProductAVX512(sum []float32, f []float32, g []float32)
+
+// multiplyAVX512 equals multiplyGo.
+//
+//go:noescape
+func multiplyAVX512(tile []float32, order []int32, f []float32, g []float32)
 
 // weighAVX512 equals weighGo.
 //

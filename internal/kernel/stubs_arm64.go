@@ -29,6 +29,11 @@ func addCubeNEON(sum []float32, tile []float32, roots []float32)
 //go:noescape
 func addProductNEON(sum []float32, f []float32, g []float32)
 
+// multiplyNEON equals multiplyGo.
+//
+//go:noescape
+func multiplyNEON(tile []float32, order []int32, f []float32, g []float32)
+
 // weighNEON equals weighGo.
 //
 //go:noescape

@@ -72,6 +72,13 @@ func (w *Writer) Float32s(values ...float32) {
 	}
 }
 
+// Complex128s writes real and imaginary parts in turn, without their number.
+func (w *Writer) Complex128s(values []complex128) {
+	for _, z := range values {
+		w.Float64s(real(z), imag(z))
+	}
+}
+
 // Bytes writes a length and the bytes.
 func (w *Writer) Bytes(b []byte) {
 	w.Int(len(b))
@@ -186,6 +193,18 @@ func (r *Reader) Float32s(dst []float32) {
 		finite = finite && math.Abs(float64(dst[i])) <= math.MaxFloat32
 	}
 	r.Check(finite, "a value is not finite")
+}
+
+// Complex128s reads so many finite values.
+func (r *Reader) Complex128s(n int) []complex128 {
+	if !r.Holds(n, 16) {
+		return nil
+	}
+	values := make([]complex128, n)
+	for i := range values {
+		values[i] = complex(r.Float64(), r.Float64())
+	}
+	return values
 }
 
 // Bytes reads a length and returns that many of the reader's own bytes.

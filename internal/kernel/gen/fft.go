@@ -231,6 +231,21 @@ func (m machine) addProduct() {
 	finish()
 }
 
+func (m machine) multiply() {
+	m.begin("multiply", "func(tile []float32, order []int32, f, g []float32)")
+	tile, f, g := base("tile"), base("f"), base("g")
+	order, end := span("order")
+	while("cell", order, end, func() {
+		move(m.pair(0), m.cell(at(f, 0)))
+		mul(m.pair(2), m.pair(0), m.cell(at(g, 0)))
+		move(m.indexed(tile, order), m.pair(2))
+		advance(f, 2*m.bytes)
+		advance(g, 2*m.bytes)
+		advance(order, 4)
+	})
+	finish()
+}
+
 func (m machine) weigh() {
 	m.begin("weigh", "func(tile []float32, order []int32, f, s []float32, limit float32)")
 	tile, f, s := base("tile"), base("f"), base("s")

@@ -16,6 +16,7 @@ func main() {
 		m.passes()
 		m.addCube()
 		m.addProduct()
+		m.multiply()
 		m.weigh()
 		m.collect()
 		m.combine()

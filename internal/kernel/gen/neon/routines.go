@@ -124,6 +124,17 @@ func addProduct() {
 	})
 }
 
+func multiplyCells() {
+	begin("multiply", "tile []float32", "order []int32", "f []float32", "g []float32")
+	while("cell", 2, 3, func() {
+		loadNext(0, 4)
+		loadNext(2, 6)
+		multiply(fmul, 4, 0, 2)
+		emit("MOVWU.P 4(R2), R8; ADD R8<<2, R0, R8")
+		store(4, 8)
+	})
+}
+
 func weigh() {
 	begin("weigh", "tile []float32", "order []int32", "f []float32", "s []float32", "limit float32")
 	while("cell", 2, 3, func() {

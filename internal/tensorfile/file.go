@@ -1,0 +1,116 @@
+// Package tensorfile streams the entries of NumPy .npy and FROSTT .tns files, and writes .npz.
+package tensorfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/klauspost/compress/gzip"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// MaxSide is the longest side of a tensor.
+const MaxSide = 2_000_000
+
+// maxValue leaves room to sum squares.
+const maxValue = 1e100
+
+var errNotFinite = errors.New("want a finite number, below 1e100")
+
+// Use takes an entry, with indices from zero.
+type Use func(i, j, k int, x float64)
+
+// File is a tensor that can be read once.
+type File struct {
+	r   *bufio.Reader
+	npy *npy // nil for .tns
+}
+
+// Open reads a header, gzipped or not, and tells the format from it.
+func Open(src io.Reader) (*File, error) {
+	f := &File{r: bufio.NewReaderSize(src, 1<<18)}
+	starts := func(magic string) bool {
+		head, _ := f.r.Peek(len(magic))
+		return string(head) == magic
+	}
+	if starts("\x1f\x8b") {
+		inflated, err := gzip.NewReader(f.r)
+		if err != nil {
+			return nil, err
+		}
+		f.r = bufio.NewReaderSize(inflated, 1<<18)
+	}
+	if starts("PK\x03\x04") {
+		return nil, errors.New("this is a .npz archive: save the one array with numpy.save")
+	}
+	var err error
+	if starts(npyMagic) {
+		f.npy, err = readNPYHeader(f.r)
+	}
+	return f, err
+}
+
+// Dims returns the sides, or zeros if only the entries tell.
+func (f *File) Dims() [3]int {
+	if f.npy == nil {
+		return [3]int{}
+	}
+	return f.npy.dims
+}
+
+// Each reads all the entries.
+func (f *File) Each(use Use) error {
+	if f.npy != nil {
+		return f.npy.each(f.r, use)
+	}
+	lines := bufio.NewScanner(transform.NewReader(f.r, unicode.BOMOverride(transform.Nop)))
+	n := 1
+	for ; lines.Scan(); n++ {
+		line, _, _ := bytes.Cut(lines.Bytes(), []byte("#"))
+		if len(bytes.TrimSpace(line)) == 0 {
+			continue
+		}
+		if err := readEntry(line, use); err != nil {
+			return errors.Join(lines.Err(), fmt.Errorf("line %d, %.60q: %w", n, line, err))
+		}
+	}
+	if err := lines.Err(); errors.Is(err, io.ErrUnexpectedEOF) {
+		return fmt.Errorf("line %d: the file is cut short", n)
+	} else if err != nil {
+		return fmt.Errorf("line %d: %w", n, err)
+	}
+	return nil
+}
+
+func readEntry(line []byte, use Use) error {
+	var (
+		fields [4][]byte
+		count  int
+		index  [3]int
+	)
+	for field := range bytes.FieldsSeq(line) {
+		fields[min(count, 3)] = field
+		count++
+	}
+	if count != len(fields) {
+		return fmt.Errorf("it has %d fields; want a .npy file, or .tns lines of three indices and a value", count)
+	}
+	for side := range index {
+		var err error
+		if index[side], err = strconv.Atoi(string(fields[side])); err != nil || index[side] < 1 || index[side] > MaxSide {
+			return fmt.Errorf("an index is a whole number from 1 to %d", MaxSide)
+		}
+	}
+	x, err := strconv.ParseFloat(string(fields[3]), 64)
+	if err != nil || !(math.Abs(x) <= maxValue) {
+		return errNotFinite
+	}
+	use(index[0]-1, index[1]-1, index[2]-1, x)
+	return nil
+}

@@ -1,0 +1,110 @@
+package cp
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Power is the robust tensor power method, for symmetric tensors with
+// orthogonal components: iterate u ← T(I,u,u) from several starts, keep the
+// best, subtract it, and repeat.
+func Power(ctx context.Context, t Tensor, o Options) (Result, error) {
+	return run(ctx, t, o, true, func(s *solver) (found Terms, err error) {
+		for rest := s.tensor; len(found.Values) < s.Rank && err == nil; {
+			var one Terms
+			if one, err = s.strongest(func(u *mat.Dense) *mat.Dense { return rest.Contract(0, u, u) }, func(u *mat.Dense) []float64 { return cubic(rest, u) }); err == nil {
+				rest, found = rest.Minus(one), joined(found, one)
+				s.report(len(found.Values), s.Rank)
+			}
+		}
+		return sorted(found), err
+	})
+}
+
+// Residual finds the strongest components of a symmetric tensor. Like Power it
+// finds them one by one, but after each it improves all so far against their residual.
+func Residual(ctx context.Context, t Tensor, o Options) (Result, error) {
+	return run(ctx, t, o, true, func(s *solver) (found Terms, err error) {
+		for rest := s.tensor; len(found.Values) < s.Rank; {
+			step := func(u *mat.Dense) *mat.Dense { return pull(rest, u) }
+			one, err := s.strongest(step, func(u *mat.Dense) []float64 { return rowDots(step(u), u) })
+			if err != nil {
+				return found, err
+			}
+			steps := 6
+			if found = joined(found, one); len(found.Values) == s.Rank {
+				steps = 10 * s.Steps
+			}
+			if found, rest, err = s.polish(found, steps); err != nil {
+				return found, err
+			}
+			s.report(len(found.Values), s.Rank)
+		}
+		return sorted(found), nil
+	})
+}
+
+// strongest iterates all the starts in one batch, and returns the one of the highest value.
+func (s *solver) strongest(step func(*mat.Dense) *mat.Dense, value func(*mat.Dense) []float64) (Terms, error) {
+	u := s.random(cmp.Or(s.Starts, 30), s.dims[0])
+	for range s.Steps {
+		if err := s.step(); err != nil {
+			return Terms{}, err
+		}
+		u = step(u)
+		normalise(u)
+	}
+	values := value(u)
+	best := max(0, floats.MaxIdx(values))
+	vector := floats.ScaleTo(make([]float64, s.dims[0]), math.Copysign(1, values[best]), u.RawRowView(best))
+	return Cubes([]float64{math.Abs(values[best])}, mat.NewDense(1, len(vector), vector)), nil
+}
+
+func joined(a, b Terms) Terms {
+	if a.Values == nil {
+		return b
+	}
+	out := Terms{Values: slices.Concat(a.Values, b.Values)}
+	for side, f := range a.Factors {
+		if out.Factors[side] = new(mat.Dense); side > 0 && f == a.Factors[0] {
+			out.Factors[side] = out.Factors[0]
+		} else {
+			out.Factors[side].Stack(f, b.Factors[side])
+		}
+	}
+	return out
+}
+
+// stepFrom returns rate·R(I,u,u) + λ·u for each component, and the new values.
+func stepFrom(rest Tensor, t Terms, rate float64) (*mat.Dense, []float64) {
+	step := pull(rest, t.Factors[0])
+	step.Scale(rate, step)
+	step.Add(step, scaleRows(mat.DenseCopyOf(t.Factors[0]), t.Values))
+	values := rowDots(step, t.Factors[0])
+	for i, value := range values {
+		values[i] = math.Abs(value)
+	}
+	return step, values
+}
+
+// polish improves all components together, and returns them with their residual.
+func (s *solver) polish(t Terms, steps int) (Terms, Tensor, error) {
+	rest, residual := s.subtract(t)
+	for p := (pace{fullStep, residual}); steps > 0; steps-- {
+		if err := s.step(); err != nil {
+			return t, nil, err
+		}
+		u, values := stepFrom(rest, t, p.rate)
+		normalise(u)
+		t = Cubes(values, u)
+		if rest, residual = s.subtract(t); p.adjust(residual) < 1e-5*residual+1e-7 {
+			break
+		}
+	}
+	return t, rest, nil
+}
