@@ -35,6 +35,8 @@ type Config struct {
 	TopWords int
 	Interval time.Duration
 
+	PublishDocuments bool
+
 	DataDir       string
 	KeepSnapshots int
 
@@ -102,6 +104,8 @@ func Default(cmd Command) *Config {
 		c.Model.HalfLife.Time = 24 * time.Hour
 	case Bench:
 		c.Model.Topics = 100
+	case Watch:
+		c.NATS.URL = "nats://" + c.NATS.Listen
 	case Demo:
 		c.Interval, c.LogLevel = time.Second, "warn"
 	}

@@ -88,7 +88,7 @@ func (l *Loader) Load(environment []string) (*Config, error) {
 			}
 		}
 	}
-	if l.cmd&Run != 0 {
+	if l.cmd&(Run|Watch) != 0 {
 		if err := c.readSecrets(); err != nil {
 			return nil, err
 		}

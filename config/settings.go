@@ -78,29 +78,30 @@ func (c *Config) sections() []section {
 			{"kafka-user", Run, word("NAME", &k.User, nil), "SASL user"},
 			{"kafka-password", Run, secret{&k.Password}, "SASL password"},
 			{"kafka-password-file", Run, path(&k.Password.file), "file that holds it"},
-		}, k.TLS.settings("kafka")...)},
+		}, k.TLS.settings("kafka", Run)...)},
 		{"NATS", append([]setting{
-			{"nats-url", Run, natsURL(&n.URL), "servers to publish to; without it, one is embedded"},
+			{"nats-url", Run | Watch, natsURL(&n.URL), "the servers; without it, run embeds one"},
 			{"nats-listen", Run, word("HOST:PORT", &n.Listen, listenAddress), "address of the embedded server; if the default is taken, a free port is used"},
-			{"nats-prefix", daemon, word("SUBJECT", &n.Prefix, subject), "start of every subject"},
+			{"nats-prefix", daemon | Watch, word("SUBJECT", &n.Prefix, subject), "start of every subject"},
 			{"nats-jetstream", Run, toggle(&n.JetStream), "publish through JetStream where the server has it"},
-			{"nats-creds", Run, path(&n.CredsFile), "credentials file"},
-			{"nats-nkey", Run, path(&n.NKeyFile), "file with an NKey seed"},
-			{"nats-user", Run, word("NAME", &n.User, nil), "user"},
-			{"nats-password", Run, secret{&n.Password}, "password"},
-			{"nats-password-file", Run, path(&n.Password.file), "file that holds it"},
-			{"nats-token", Run, secret{&n.Token}, "token"},
-			{"nats-token-file", Run, path(&n.Token.file), "file that holds it"},
-		}, n.TLS.settings("nats")...)},
+			{"publish-documents", daemon, toggle(&c.PublishDocuments), "also publish each document's topics"},
+			{"nats-creds", Run | Watch, path(&n.CredsFile), "credentials file"},
+			{"nats-nkey", Run | Watch, path(&n.NKeyFile), "file with an NKey seed"},
+			{"nats-user", Run | Watch, word("NAME", &n.User, nil), "user"},
+			{"nats-password", Run | Watch, secret{&n.Password}, "password"},
+			{"nats-password-file", Run | Watch, path(&n.Password.file), "file that holds it"},
+			{"nats-token", Run | Watch, secret{&n.Token}, "token"},
+			{"nats-token-file", Run | Watch, path(&n.Token.file), "file that holds it"},
+		}, n.TLS.settings("nats", Run|Watch)...)},
 	}
 }
 
-func (t *TLS) settings(peer string) []setting {
+func (t *TLS) settings(peer string, commands Command) []setting {
 	return []setting{
-		{peer + "-tls", Run, toggle(&t.Enabled), "connect with TLS; any of the next three implies it"},
-		{peer + "-tls-ca", Run, path(&t.CAFile), "PEM certificates to trust, in place of the system's"},
-		{peer + "-tls-cert", Run, path(&t.CertFile), "PEM client certificate"},
-		{peer + "-tls-key", Run, path(&t.KeyFile), "PEM key of that certificate"},
+		{peer + "-tls", commands, toggle(&t.Enabled), "connect with TLS; any of the next three implies it"},
+		{peer + "-tls-ca", commands, path(&t.CAFile), "PEM certificates to trust, in place of the system's"},
+		{peer + "-tls-cert", commands, path(&t.CertFile), "PEM client certificate"},
+		{peer + "-tls-key", commands, path(&t.KeyFile), "PEM key of that certificate"},
 	}
 }
 

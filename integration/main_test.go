@@ -25,7 +25,7 @@ import (
 )
 
 // patience bounds every wait. Nothing is expected to come near it.
-const patience = 90 * time.Second
+const patience = 20 * time.Second
 
 var binary string
 
@@ -262,4 +262,11 @@ func (p *process) awaitProblem(want string) {
 func (p *process) awaitReady() {
 	p.t.Helper()
 	p.await("readiness", func(s message.Status) bool { return s.Ready })
+}
+
+func (p *process) metric(name string) (value float64) {
+	_, text := p.get("/metrics")
+	_, rest, _ := strings.Cut(text, "\n"+name+" ")
+	must(fmt.Sscan(rest, &value))
+	return value
 }

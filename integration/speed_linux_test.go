@@ -2,7 +2,6 @@ package integration
 
 import (
 	"flag"
-	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -18,13 +17,6 @@ var (
 	copies     = flag.Int("copies", 5, "times that it is produced")
 	moreFlags  = flag.String("flags", "", "further flags for the daemon")
 )
-
-func (p *process) metric(name string) (value float64) {
-	_, text := p.get("/metrics")
-	_, rest, _ := strings.Cut(text, "\n"+name+" ")
-	must(fmt.Sscan(rest, &value))
-	return value
-}
 
 // BenchmarkDaemon times a daemon at 100 topics from its start until a backlog
 // is in a published model, and then watches it idle. The broker shares the machine.

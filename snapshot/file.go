@@ -45,6 +45,8 @@ type Header struct {
 	// Events came with that model, and may not have gone out.
 	Events []json.RawMessage `json:"events,omitempty"`
 
+	History History `json:"history,omitzero"`
+
 	Documents   ingest.Counts    `json:"documents"`
 	KafkaTopics []string         `json:"kafka_topics"`
 	Positions   ingest.Positions `json:"positions"`

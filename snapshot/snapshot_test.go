@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/planted"
@@ -201,5 +202,17 @@ func TestFolder(t *testing.T) {
 	got, err := f.Newest(options, func(err error) { reports = append(reports, err) })
 	if err != nil || got.Seq != 4 || len(reports) != 1 || names(t, dir) != "4-seq4.snap 3-seq3.snap.damaged 2-seq2.snap" {
 		t.Errorf("after damage: %v, reports %v, and the folder holds %s", err, reports, names(t, dir))
+	}
+}
+
+func TestHistoryIsBoundedAndReachesBack(t *testing.T) {
+	var h History
+	start, m := time.Unix(0, 0), &online.Model{Topics: []online.Topic{{ID: 3}}, Events: []online.Event{{Kind: online.Born}}}
+	for i := range 5000 {
+		h = h.With(start.Add(time.Duration(i)*time.Second), m)
+	}
+	last := h.Points[len(h.Points)-10:]
+	if len(h.Points) != maxPoints || len(h.Changes) != maxChanges || !h.Points[0].Time.Equal(start) || last[9].Time.Sub(last[0].Time) != 9*time.Second {
+		t.Errorf("%d points and %d changes, from %v, the last ten from %v", len(h.Points), len(h.Changes), h.Points[0].Time, last[0].Time)
 	}
 }

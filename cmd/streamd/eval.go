@@ -4,55 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"os"
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/eval"
 	"github.com/streamd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/intake"
-	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
-	"github.com/streamd/streamd/snapshot"
 )
-
-// readModel reads a model file or a snapshot.
-func readModel(path string) (message.Model, error) {
-	if snapshot.IsSnapshot(path) {
-		s, err := snapshot.Read(path, online.Options{})
-		if err != nil {
-			return message.Model{}, err
-		}
-		if s.Engine.Model() == nil {
-			return message.Model{}, fmt.Errorf("%s was written before the first model", path)
-		}
-		return message.Of(s), nil
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return message.Model{}, err
-	}
-	defer f.Close()
-	m, err := message.Read(f)
-	if err != nil {
-		return m, fmt.Errorf("%s: %w", path, err)
-	}
-	return m, nil
-}
-
-// eachBatch passes on the documents of the files that follow the first argument.
-func (c call) eachBatch(ctx context.Context, use func(*ingest.Batch, []online.Document, []ingest.Rejection) error) error {
-	files, err := c.openFiles(c.args[1:])
-	if err != nil {
-		return err
-	}
-	tally, err := fit.Each(ctx, files, intake.New(c.config.Parse, 0), use)
-	if err == nil {
-		c.warnOfRejections(tally)
-	}
-	return err
-}
 
 func evalFlags(flags *pflag.FlagSet) action {
 	asJSON := flags.Bool("json", false, "print the scores as JSON")
@@ -61,14 +20,19 @@ func evalFlags(flags *pflag.FlagSet) action {
 		if err != nil {
 			return err
 		}
-		scorer, stop := eval.New(model.Topics, 0), c.progress("scoring", false, unknownLength)
-		err = c.eachBatch(ctx, func(_ *ingest.Batch, docs []online.Document, _ []ingest.Rejection) error {
+		files, err := c.openFiles(c.args[1:])
+		if err != nil {
+			return err
+		}
+		scorer, stop := eval.New(model.Topics, 0), c.progress("scoring", true, files.Progress)
+		tally, err := fit.Each(ctx, files, intake.New(c.config.Parse, 0), func(docs []online.Document) error {
 			scorer.Add(docs)
 			return nil
 		})
 		if stop(); err != nil {
 			return err
 		}
+		c.warnOfRejections(tally)
 		s, err := scorer.Scores()
 		if err != nil {
 			return err

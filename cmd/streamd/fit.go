@@ -1,28 +1,31 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/page"
 	"github.com/streamd/streamd/internal/view"
 )
 
-type fitCommand struct{ out string }
+type fitCommand struct{ out, report string }
 
 func fitFlags(flags *pflag.FlagSet) action {
 	f := new(fitCommand)
 	flags.StringVar(&f.out, "out", "", "write the whole model to `FILE` as JSON; - is standard output")
+	flags.StringVar(&f.report, "report", "", "write a page that shows the topics to `FILE`, as HTML")
 	return f.run
 }
 
 func (f *fitCommand) run(ctx context.Context, c call) error {
-	if err := checkOutput("out", f.out, c.args); err != nil {
+	if err := cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args)); err != nil {
 		return err
 	}
 	started, log := time.Now(), c.logger()
@@ -51,27 +54,16 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 			return fmt.Errorf("--out: %w", err)
 		}
 	}
+	if f.report != "" {
+		if err := c.writeOutput(f.report, func(w io.Writer) error { return page.Report(w, model) }); err != nil {
+			return fmt.Errorf("--report: %w", err)
+		}
+	}
 	log.Info().Uint64("accepted", tally.Accepted).Uint64("rejected", tally.Rejected).
 		Str("took", time.Since(started).Round(time.Millisecond).String()).Msg("fitted")
-	if f.out == "-" {
+	if f.out == "-" || f.report == "-" {
 		return nil
 	}
 	width, _ := view.Size(c.out)
 	return c.print(append([]string{view.Summary(model, tally.Rejected)}, view.Table(model.Topics, width)...)...)
-}
-
-func (c call) warnOfRejections(t fit.Tally) {
-	log := c.logger()
-	if t.Rejected > t.Accepted {
-		log.Warn().Msgf("most records were rejected: %d of %d", t.Rejected, t.Consumed)
-	}
-	for _, line := range t.Rejections() {
-		log.Warn().Msg(view.Safe(line))
-	}
-}
-
-func (c call) openFiles(paths []string) (*ingest.Files, error) {
-	o, log := c.config.Files, c.logger()
-	o.Stdin, o.Warn = c.in, func(text string) { log.Warn().Msg(view.Safe(text)) }
-	return ingest.OpenFiles(paths, o, c.config.Parse)
 }

@@ -95,6 +95,9 @@ func (c *consumer) take(ctx context.Context, batches []*ingest.Batch) {
 	c.intake.Counts, c.pending.counts = ingest.Counts{}, c.pending.counts.Plus(counts)
 	c.folder.Fold(docs)
 	c.reject(ctx, counts, rejected)
+	if c.config.PublishDocuments {
+		c.publishDocuments(docs, c.intake.Accepted())
+	}
 	for _, b := range batches {
 		c.pending.positions.Set(b.Positions...)
 		for _, gap := range b.Gaps {

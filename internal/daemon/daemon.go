@@ -20,6 +20,8 @@ import (
 	"github.com/streamd/streamd/config"
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/embedded"
+	"github.com/streamd/streamd/internal/infer"
+	"github.com/streamd/streamd/internal/par"
 	"github.com/streamd/streamd/internal/publish"
 	"github.com/streamd/streamd/internal/web"
 	"github.com/streamd/streamd/online"
@@ -28,9 +30,10 @@ import (
 
 // Daemon is a streamd that is ready to run.
 type Daemon struct {
-	config *config.Config
-	log    zerolog.Logger
-	board  *board
+	config    *config.Config
+	log       zerolog.Logger
+	board     *board
+	inference *infer.Service
 
 	listener    net.Listener
 	folder      *snapshot.Folder
@@ -45,7 +48,7 @@ type Daemon struct {
 
 // Open takes the daemon's folder and ports, and restores its state. It waits for no broker.
 func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
-	d := &Daemon{config: c, log: log, board: newBoard(c, log)}
+	d := &Daemon{config: c, log: log, board: newBoard(c, log), inference: infer.New(c.Parse, 1+par.Workers(c.Model.Workers).Count()/4)}
 	for _, step := range []func() error{d.openFolder, d.listen, d.openKafka, d.openNATS} {
 		if err := step(); err != nil {
 			d.Close()
@@ -153,7 +156,7 @@ func (d *Daemon) openNATS() error {
 	}
 	d.closers = append(d.closers, d.link.Close)
 	d.publisher = publish.New(d.link, publish.Options{Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own})
-	return nil
+	return d.answerRequests()
 }
 
 // Run works until the context ends, and then writes a last snapshot.

@@ -147,8 +147,8 @@ func (r *Result) judge(found cp.Result) {
 	if doubtful > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the sketch is too small to trust the last %d of the %d components: raise --sketch-length (%d) or --sketches (%d), or lower --rank",
 			doubtful, len(found.Values), r.Length, r.Sketches))
-	} else if r.Residual > 1.2*found.Residual+0.05 && len(r.Warnings) == 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the sketch is too small to trust: the result fits it far better (%.2f) than it fits the tensor; raise --sketch-length (%d)", found.Residual, r.Length))
+	} else if r.Residual > 1.02 || r.Residual > 1.2*found.Residual+0.05 && len(r.Warnings) == 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the sketch is too small to trust: the result fits its noise, and not the tensor; raise --sketch-length (%d)", r.Length))
 	}
 }
 

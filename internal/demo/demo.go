@@ -80,7 +80,7 @@ func Run(ctx context.Context, o Options) error {
 	s.screen.Say("Documents  "+about,
 		fmt.Sprintf("Kafka      %s, topic %s", c.Kafka.Brokers[0], topic),
 		fmt.Sprintf("NATS       %s, subject %s", server.URL(), publish.ModelSubject(c.NATS.Prefix)),
-		"HTTP       "+d.URL()+"/v1/topics", "")
+		"Live page  "+d.URL(), "")
 	return s.run(ctx, source)
 }
 

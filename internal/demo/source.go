@@ -9,6 +9,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/internal/view"
 )
@@ -50,21 +51,13 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 
 func fromFiles(files *ingest.Files) source {
 	return func(ctx context.Context, emit func(kafka.Message) error) error {
-		batches, done := make(chan *ingest.Batch), make(chan error, 1)
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		go func() {
-			done <- files.Run(ctx, batches)
-			close(batches)
-		}()
-		for b := range batches {
+		return fit.Batches(ctx, files, func(b *ingest.Batch) error {
 			for i := range b.Records {
 				if err := emit(kafka.Message{Value: b.Records[i].Portable(), Time: b.Records[i].Time}); err != nil {
 					return err
 				}
 			}
-			b.Release()
-		}
-		return <-done
+			return nil
+		})
 	}
 }

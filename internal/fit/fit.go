@@ -39,9 +39,8 @@ func (t Tally) Rejections() []string {
 	return lines
 }
 
-// Each calls use with the documents and rejected records of each batch, in
-// order. It fails if no record is usable.
-func Each(ctx context.Context, source Source, in *intake.Intake, use func(*ingest.Batch, []online.Document, []ingest.Rejection) error) (Tally, error) {
+// Batches calls use with each batch of a source, in order.
+func Batches(ctx context.Context, source Source, use func(*ingest.Batch) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	batches, done := make(chan *ingest.Batch, 1), make(chan error, 1)
@@ -49,30 +48,35 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func(*inges
 		done <- source.Run(ctx, batches)
 		close(batches)
 	}()
-	t := Tally{Examples: map[ingest.Reason]string{}}
 	for {
-		var b *ingest.Batch
 		select {
-		case b = <-batches:
 		case <-ctx.Done(): // the source may be stuck in a read
-			return t, ctx.Err()
+			return ctx.Err()
+		case b, ok := <-batches:
+			if !ok {
+				return <-done
+			}
+			if err := use(b); err != nil {
+				return err
+			}
+			b.Release()
 		}
-		if b == nil {
-			break
-		}
+	}
+}
+
+// Each calls use with the documents of each batch, in order. It fails if no record is usable.
+func Each(ctx context.Context, source Source, in *intake.Intake, use func([]online.Document) error) (Tally, error) {
+	t := Tally{Examples: map[ingest.Reason]string{}}
+	err := Batches(ctx, source, func(b *ingest.Batch) error {
 		docs, rejected := in.Parse(b)
 		for _, r := range rejected {
 			if t.Examples[r.Reason] == "" {
 				t.Examples[r.Reason] = in.Explain(r)
 			}
 		}
-		if err := use(b, docs, rejected); err != nil {
-			return t, err
-		}
-		b.Release()
-	}
-	t.Counts = in.Counts
-	switch err := <-done; {
+		return use(docs)
+	})
+	switch t.Counts = in.Counts; {
 	case err != nil:
 		return t, err
 	case t.Consumed == 0:
@@ -90,7 +94,7 @@ func Fold(ctx context.Context, source Source, model online.Options, parse ingest
 		return nil, Tally{}, err
 	}
 	folder, pending, timed := engine.NewFolder(), 0, false
-	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(_ *ingest.Batch, docs []online.Document, _ []ingest.Rejection) error {
+	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(docs []online.Document) error {
 		if len(docs) == 0 {
 			return nil
 		}

@@ -56,10 +56,15 @@ func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.R
 			continue
 		}
 		in.docs[accepted], in.docs[i] = in.docs[i], in.docs[accepted]
+		in.records[accepted] = r
 		accepted++
 	}
+	in.records = in.records[:accepted]
 	return in.docs[:accepted], in.rejected
 }
+
+// Accepted returns the records of the documents that Parse last returned.
+func (in *Intake) Accepted() []*ingest.Record { return in.records }
 
 // Explain says where a rejected record is, and what is wrong with it.
 func (in *Intake) Explain(r ingest.Rejection) string {

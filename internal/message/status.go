@@ -67,6 +67,9 @@ type NATSStatus struct {
 	Subject   string `json:"subject"`
 	JetStream bool   `json:"jetstream"`
 	Published uint64 `json:"published_seq"`
+	// Documents counts those whose topics were published, and Skipped those that met no model or no connection.
+	Documents uint64 `json:"documents"`
+	Skipped   uint64 `json:"documents_skipped"`
 	Error     string `json:"error,omitempty"`
 }
 

@@ -64,3 +64,6 @@ func (l *Link) explain(err error) error {
 	}
 	return fmt.Errorf("server %s: %w", l.Address, err)
 }
+
+// Connected signals each time that the connection is made. It is for one receiver.
+func (l *Link) Connected() <-chan struct{} { return l.connected }

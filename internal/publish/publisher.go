@@ -35,6 +35,12 @@ func ModelSubject(prefix string) string { return prefix + ".topics" }
 // EventSubject is where events of a kind go.
 func EventSubject(prefix, kind string) string { return prefix + ".events." + kind }
 
+// InferSubject is where requests for inference come in.
+func InferSubject(prefix string) string { return prefix + ".infer" }
+
+// DocumentSubject is where each document's topics go.
+func DocumentSubject(prefix string) string { return prefix + ".documents" }
+
 // Publisher sends the newest model that it was offered, and the events up to it. It is safe for concurrent use.
 type Publisher struct {
 	link    *Link

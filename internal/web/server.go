@@ -17,7 +17,9 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/net/netutil"
 
+	"github.com/streamd/streamd/internal/infer"
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/page"
 )
 
 const (
@@ -31,9 +33,10 @@ type Source interface {
 	Status() message.Status
 	Model() *message.Model // whole; nil before the first
 	TopWords() int
+	Inference() *infer.Service
 }
 
-// Serve answers requests until the context ends. Unless the token is empty, all but the health checks must carry it.
+// Serve answers requests until the context ends. Unless the token is empty, all but the health checks and the empty page must carry it.
 func Serve(ctx context.Context, l net.Listener, source Source, token string, log zerolog.Logger) error {
 	server := &http.Server{
 		Handler: Handler(source, token), BaseContext: func(net.Listener) context.Context { return ctx },
@@ -58,16 +61,24 @@ func Serve(ctx context.Context, l net.Listener, source Source, token string, log
 	return nil
 }
 
-type routes struct{ Source }
+type routes struct {
+	Source
+	views page.Views
+}
 
 // Handler returns all the routes.
 func Handler(source Source, token string) http.Handler {
-	r, mux := routes{source}, http.NewServeMux()
+	r, mux := &routes{Source: source}, http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", r.ready)
+	mux.HandleFunc("GET /{$}", page.Serve) // it holds no data, and asks for the token
 	for pattern, handler := range map[string]http.HandlerFunc{
 		"GET /v1/status": r.status,
 		"GET /v1/topics": r.topics,
+		"GET /v1/model":  atMost(4, r.wholeModel),
+		"POST /v1/infer": atMost(32, r.infer),
+		"GET /v1/view":   atMost(16, r.view),
+		"GET /v1/stream": atMost(256, r.stream),
 		"GET /metrics":   metrics(source).ServeHTTP,
 	} {
 		mux.Handle(pattern, guard(token, handler))
@@ -100,6 +111,21 @@ func guard(token string, next http.Handler) http.Handler {
 	})
 }
 
+// atMost turns away requests while so many are being answered, which bounds what slow clients can hold.
+func atMost(n int, next http.HandlerFunc) http.HandlerFunc {
+	slots := make(chan struct{}, n)
+	return func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case slots <- struct{}{}:
+			defer func() { <-slots }()
+			next(w, r)
+		default:
+			w.Header().Set("Retry-After", "1")
+			refuse(w, http.StatusTooManyRequests, fmt.Sprintf("%d such requests are being answered; try again", n))
+		}
+	}
+}
+
 func reply[T any](w http.ResponseWriter, code int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(code)
@@ -110,39 +136,4 @@ func refuse(w http.ResponseWriter, code int, why string) { reply(w, code, messag
 
 func refuseLarge(w http.ResponseWriter) {
 	refuse(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is larger than %d MiB", maxBodyBytes>>20))
-}
-
-func (r routes) status(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, r.Status()) }
-
-// ready names the parts that are down and no more, since it needs no token.
-func (r routes) ready(w http.ResponseWriter, _ *http.Request) {
-	s := r.Status()
-	if s.Ready {
-		fmt.Fprintln(w, "ok")
-		return
-	}
-	text := "not ready:"
-	for _, part := range [][2]string{{"kafka", s.Kafka.Error}, {"nats", s.NATS.Error}, {"snapshot", s.Snapshot.Error}} {
-		if part[1] != "" {
-			text += " " + part[0]
-		}
-	}
-	http.Error(w, text, http.StatusServiceUnavailable)
-}
-
-// model returns the model, or answers that there is none.
-func (r routes) model(w http.ResponseWriter) *message.Model {
-	m := r.Model()
-	if m == nil {
-		s := r.Status()
-		w.Header().Set("Retry-After", "5")
-		refuse(w, http.StatusServiceUnavailable, strings.Join(append(append([]string{"there is no model yet"}, s.Notes...), s.Problems...), "; "))
-	}
-	return m
-}
-
-func (r routes) topics(w http.ResponseWriter, _ *http.Request) {
-	if m := r.model(w); m != nil {
-		reply(w, http.StatusOK, m.Top(r.TopWords()))
-	}
 }

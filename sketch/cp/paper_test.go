@@ -17,6 +17,8 @@ import (
 
 var fullTables = flag.Bool("full", false, "run every cell of the paper's tables, and not only their first row")
 
+var paperSeed = flag.Uint64("seed", 1, "seed of the hashes and the starts")
+
 const paperDim, paperRank = 1000, 10
 
 // addNoise adds to a spectrum that of white noise with so much energy in a sketch, which spares drawing 10⁹ entries.
@@ -95,11 +97,11 @@ func BenchmarkPaper(b *testing.B) {
 
 func paperCell(b *testing.B, truth Terms, noise float64, count, length int, exactSeconds float64) {
 	rng := rand.New(rand.NewPCG(uint64(count), uint64(length)))
-	plan, err := sketch.NewPlan(sketch.Shape{Dim: paperDim, Count: count, Length: length, Seed: 1}, 0)
+	plan, err := sketch.NewPlan(sketch.Shape{Dim: paperDim, Count: count, Length: length, Seed: *paperSeed}, 0)
 	if err != nil {
 		b.Fatal(err)
 	}
-	s, a := plan.NewSymmetric(), asymmetricOf(b, truth, count, length, 1)
+	s, a := plan.NewSymmetric(), asymmetricOf(b, truth, count, length, *paperSeed)
 	s.AddCubes(truth.Values, truth.Factors[0])
 	s.SetSpectrum(addNoise(rng, s.Spectrum(), 6*noise)) // six equal entries share a cell
 	a.SetSpectrum(addNoise(rng, a.Spectrum(), noise))
@@ -109,7 +111,7 @@ func paperCell(b *testing.B, truth Terms, noise float64, count, length int, exac
 		tensor Tensor
 	}{{"power", Power, Symmetric(s)}, {"residual", Residual, Symmetric(s)}, {"plain-als", PlainALS, Asymmetric(a)}, {"als", ALS, Asymmetric(a)}} {
 		b.Run(m.name, func(b *testing.B) {
-			got, err := m.solve(b.Context(), m.tensor, Options{Rank: paperRank})
+			got, err := m.solve(b.Context(), m.tensor, Options{Rank: paperRank, Seed: *paperSeed})
 			if err != nil {
 				b.Fatal(err)
 			}

@@ -29,24 +29,44 @@ func Power(ctx context.Context, t Tensor, o Options) (Result, error) {
 // Residual finds the strongest components of a symmetric tensor. Like Power it
 // finds them one by one, but after each it improves all so far against their residual.
 func Residual(ctx context.Context, t Tensor, o Options) (Result, error) {
-	return run(ctx, t, o, true, func(s *solver) (found Terms, err error) {
-		for rest := s.tensor; len(found.Values) < s.Rank; {
-			step := func(u *mat.Dense) *mat.Dense { return pull(rest, u) }
-			one, err := s.strongest(step, func(u *mat.Dense) []float64 { return rowDots(step(u), u) })
-			if err != nil {
-				return found, err
-			}
-			steps := 6
-			if found = joined(found, one); len(found.Values) == s.Rank {
-				steps = 10 * s.Steps
-			}
-			if found, rest, err = s.polish(found, steps); err != nil {
-				return found, err
-			}
-			s.report(len(found.Values), s.Rank)
+	return run(ctx, t, o, true, func(s *solver) (Terms, error) {
+		found, rest, err := s.extend(Terms{}, s.tensor, s.Rank)
+		if err == nil {
+			found, rest, err = s.polish(found, 10*s.Steps)
 		}
-		return sorted(found), nil
+		if err != nil || s.Rank+spare > s.dims[0] || rest.Norm() < 0.01*s.norm {
+			return sorted(found), err
+		}
+		// Noise can rank a weaker component ahead of the last, or hide one: look a little further.
+		more, _, err := s.extend(found, rest, s.Rank+spare)
+		if err != nil {
+			return found, err
+		}
+		more = sorted(more)
+		more, left, err := s.polish(Cubes(more.Values[:s.Rank], mat.DenseCopyOf(more.Factors[0].Slice(0, s.Rank, 0, s.dims[0]))), 10*s.Steps)
+		if err == nil && left.Norm() < 1.02*rest.Norm() {
+			found = more
+		}
+		return sorted(found), err
 	})
+}
+
+const spare = 3
+
+// extend adds components to those found, whose residual is rest, until there are so many.
+func (s *solver) extend(found Terms, rest Tensor, rank int) (Terms, Tensor, error) {
+	for len(found.Values) < rank {
+		step := func(u *mat.Dense) *mat.Dense { return pull(rest, u) }
+		one, err := s.strongest(step, func(u *mat.Dense) []float64 { return rowDots(step(u), u) })
+		if err == nil {
+			found, rest, err = s.polish(joined(found, one), 6)
+		}
+		if err != nil {
+			return found, nil, err
+		}
+		s.report(len(found.Values), s.Rank+spare)
+	}
+	return found, rest, nil
 }
 
 // strongest iterates all the starts in one batch, and returns the one of the highest value.

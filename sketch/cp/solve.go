@@ -138,6 +138,9 @@ func (p *pace) adjust(residual float64) float64 {
 
 // sorted returns the terms in falling value.
 func sorted(t Terms) Terms {
+	if t.Values == nil {
+		return t
+	}
 	order := matrix.Iota(len(t.Values))
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(t.Values[b], t.Values[a]) })
 	out := Terms{Values: make([]float64, len(order))}

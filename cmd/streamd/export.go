@@ -1,0 +1,35 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/pflag"
+
+	"github.com/streamd/streamd/internal/export"
+	"github.com/streamd/streamd/internal/message"
+)
+
+func exportFlags(flags *pflag.FlagSet) action {
+	format := flags.String("format", "csv", "csv or pyldavis")
+	top := flags.Int("top-words", 20, "words of each topic in the CSV; 0 is all")
+	out := flags.String("out", "-", "write to `FILE`; - is standard output")
+	return func(_ context.Context, c call) error {
+		write := map[string]func(io.Writer, message.Model) error{"csv": export.CSV, "pyldavis": export.PyLDAvis}[*format]
+		if write == nil || *top < 0 {
+			return usage(fmt.Sprintf("--format is %q and --top-words %d: want csv or pyldavis, and 0 or more", *format, *top))
+		}
+		if err := checkOutput("out", *out, c.args); err != nil {
+			return err
+		}
+		model, err := readModel(c.args[0])
+		if err != nil {
+			return err
+		}
+		if *format == "csv" && *top > 0 {
+			model = model.Top(*top)
+		}
+		return c.writeOutput(*out, func(w io.Writer) error { return write(w, model) })
+	}
+}

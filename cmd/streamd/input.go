@@ -1,0 +1,53 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/fit"
+	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/view"
+	"github.com/streamd/streamd/online"
+	"github.com/streamd/streamd/snapshot"
+)
+
+// readModel reads a model file or a snapshot.
+func readModel(path string) (message.Model, error) {
+	if snapshot.IsSnapshot(path) {
+		s, err := snapshot.Read(path, online.Options{})
+		if err != nil {
+			return message.Model{}, err
+		}
+		if s.Engine.Model() == nil {
+			return message.Model{}, fmt.Errorf("%s was written before the first model", path)
+		}
+		return message.Of(s), nil
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return message.Model{}, err
+	}
+	defer f.Close()
+	m, err := message.Read(f)
+	if err != nil {
+		return m, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+func (c call) warnOfRejections(t fit.Tally) {
+	log := c.logger()
+	if t.Rejected > t.Accepted {
+		log.Warn().Msgf("most records were rejected: %d of %d", t.Rejected, t.Consumed)
+	}
+	for _, line := range t.Rejections() {
+		log.Warn().Msg(view.Safe(line))
+	}
+}
+
+func (c call) openFiles(paths []string) (*ingest.Files, error) {
+	o, log := c.config.Files, c.logger()
+	o.Stdin, o.Warn = c.in, func(text string) { log.Warn().Msg(view.Safe(text)) }
+	return ingest.OpenFiles(paths, o, c.config.Parse)
+}

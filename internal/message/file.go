@@ -1,0 +1,86 @@
+package message
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/streamd/streamd/online"
+)
+
+// Write encodes m as one line. Whole distributions are large, so it goes topic by topic.
+func (m Model) Write(w io.Writer) error {
+	topics := m.Topics
+	m.Topics = []online.Topic{}
+	data, err := json.Marshal(m)
+	if err != nil {
+		return err
+	}
+	data = bytes.TrimSuffix(data, []byte("]}"))
+	for i, t := range topics {
+		if i > 0 {
+			data = append(data, ',')
+		}
+		topic, err := json.Marshal(t)
+		if err != nil {
+			return err
+		}
+		if _, err := w.Write(append(data, topic...)); err != nil {
+			return err
+		}
+		data = data[:0]
+	}
+	_, err = w.Write(append(data, "]}\n"...))
+	return err
+}
+
+// maxModelBytes bounds a model file.
+const maxModelBytes = 4 << 30
+
+// Read decodes a model, and checks that its topics are distributions. It scales each to a sum of one.
+func Read(r io.Reader) (m Model, err error) {
+	if err := json.NewDecoder(io.LimitReader(r, maxModelBytes)).Decode(&m); err != nil {
+		return m, fmt.Errorf("want a model from fit --out or /v1/model, or a snapshot: %w", err)
+	}
+	if m.Schema > Schema || len(m.Topics) == 0 || len(m.Topics) > online.MaxTopics {
+		return m, fmt.Errorf("want a model of schema %d with 1 to %d topics; this has schema %d and %d topics", Schema, online.MaxTopics, m.Schema, len(m.Topics))
+	}
+	// Other tools' models have no ids or shares.
+	numbered := slices.ContainsFunc(m.Topics, func(t online.Topic) bool { return t.ID != 0 })
+	shared := slices.ContainsFunc(m.Topics, func(t online.Topic) bool { return t.Share > 0 })
+	for i := range m.Topics {
+		t := &m.Topics[i]
+		if !numbered {
+			t.ID = i
+		}
+		if !shared {
+			t.Share = 1 / float64(len(m.Topics))
+		}
+		if err := normalise(t); err != nil || slices.ContainsFunc(m.Topics[:i], func(u online.Topic) bool { return u.ID == t.ID }) {
+			return m, fmt.Errorf("topic %d: %w", t.ID, cmp.Or(err, errors.New("its id occurs twice")))
+		}
+	}
+	return m, nil
+}
+
+func normalise(t *online.Topic) error {
+	t.Words = slices.DeleteFunc(t.Words, func(w online.Word) bool { return w.P == 0 })
+	slices.SortStableFunc(t.Words, func(a, b online.Word) int { return cmp.Compare(b.P, a.P) })
+	if len(t.Words) == 0 || t.Words[len(t.Words)-1].P < 0 || t.Share < 0 {
+		return errors.New("it has no words, or a negative probability")
+	}
+	var total float64
+	for _, w := range t.Words {
+		total += float64(w.P)
+	}
+	// A sum that is one but for rounding is left alone, so that a file gives the same answers as its daemon.
+	for i := 0; i < len(t.Words) && math.Abs(total-1) > 1e-4; i++ {
+		t.Words[i].P = float32(float64(t.Words[i].P) / total)
+	}
+	return nil
+}

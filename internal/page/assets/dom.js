@@ -1,0 +1,63 @@
+// Types, and helpers that build elements. Words only ever become text nodes.
+
+/**
+ * @typedef {{word: string, p: number, overall: number}} Word
+ * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[]}} Topic
+ * @typedef {{time: string, shares: Record<number, number>}} Point
+ * @typedef {{time: string, event: string, id: number, label: string}} Change
+ * @typedef {{seq: number, documents: number, topics: Topic[], history: {points?: Point[], changes?: Change[]}}} View
+ */
+
+/** @param {string} id @returns {HTMLElement} */
+const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+
+/** @param {string} id @returns {HTMLInputElement} */
+const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
+
+/**
+ * @param {string} tag with "svg:" before it for a drawing's element
+ * @param {Record<string, string | number | boolean>} attributes
+ * @param {(Node | string)[]} children
+ * @returns {HTMLElement | SVGElement}
+ */
+function make(tag, attributes = {}, ...children) {
+  const element = tag.startsWith("svg:") ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4)) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * Gives an element a topic's colour, and lets a click on it choose the topic.
+ * @template {HTMLElement | SVGElement} E
+ * @param {E} element @param {number} id @returns {E}
+ */
+function ofTopic(element, id) {
+  element.classList.add("tinted");
+  element.style.setProperty("--hue", String((215 + id * 137.508) % 360));
+  element.dataset.topic = String(id);
+  return element;
+}
+
+/** @param {number} share @returns {string} */
+const percent = (share) => `${(100 * share).toFixed(share < 0.001 && share > 0 ? 2 : 1)}%`;
+
+/** @param {number} n @returns {string} */
+const count = (n) => Math.round(n).toLocaleString("en");
+
+/** @param {number} time in milliseconds @returns {string} */
+function clock(time) {
+  const today = Math.abs(Date.now() - time) < 20 * 3600e3;
+  return new Date(time).toLocaleString([], today ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "short" });
+}
+
+/** @param {number} seconds @returns {string} */
+function span(seconds) {
+  if (seconds < 120) return `${Math.max(0, Math.round(seconds))} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${count(seconds / 3600)} h`;
+}
+
+/** @param {[string, string][]} figures */
+function showFigures(figures) {
+  byId("figures").replaceChildren(...figures.map(([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value))));
+}

@@ -1,0 +1,108 @@
+package page
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/online"
+	"github.com/streamd/streamd/snapshot"
+)
+
+const (
+	candidates = 400 // of a topic's likeliest words are ranked by relevance
+	shownWords = 20
+)
+
+// view is what the page draws.
+type view struct {
+	message.Stamp
+	Documents uint64           `json:"documents"`
+	Topics    []topic          `json:"topics"`
+	History   snapshot.History `json:"history"`
+}
+
+type topic struct {
+	online.Topic
+	Place place  `json:"place"`
+	Words []word `json:"words"` // those that lead at some setting of the slider
+}
+
+type word struct {
+	online.Word
+	Overall float32 `json:"overall"` // its probability over all topics
+}
+
+// Views encodes the view of the newest model once, and keeps the map steady from one to the next.
+type Views struct {
+	mu      sync.Mutex
+	stamp   message.Stamp
+	encoded []byte
+	places  map[int]place
+}
+
+// Of returns a model's view as JSON.
+func (v *Views) Of(m *message.Model) (_ []byte, err error) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.encoded != nil && v.stamp == m.Stamp {
+		return v.encoded, nil
+	}
+	var (
+		ids     words.Table
+		overall []float32
+	)
+	for _, t := range m.Topics {
+		for _, w := range t.Words {
+			id := ids.Add([]byte(w.Word))
+			if int(id) == len(overall) {
+				overall = append(overall, 0)
+			}
+			overall[id] += float32(t.Share) * w.P
+		}
+	}
+	out, roots := view{Stamp: m.Stamp, Documents: m.Documents, History: m.History}, matrix.NewDense(len(overall), len(m.Topics))
+	for j, t := range m.Topics {
+		var likeliest []word
+		for i, w := range t.Words {
+			id, _ := ids.FindString(w.Word)
+			if roots.Row(int(id))[j] = float32(math.Sqrt(float64(w.P))); i < candidates {
+				likeliest = append(likeliest, word{w, overall[id]})
+			}
+		}
+		out.Topics = append(out.Topics, topic{Topic: t, Words: relevant(likeliest)})
+	}
+	if v.places, err = arrange(m.Topics, matrix.Gram(1, roots, roots), v.places); err != nil {
+		return nil, err
+	}
+	for j := range out.Topics {
+		out.Topics[j].Place = v.places[out.Topics[j].ID]
+	}
+	v.stamp = m.Stamp
+	v.encoded, err = json.Marshal(out)
+	return v.encoded, err
+}
+
+func relevant(all []word) []word {
+	keep := map[string]bool{}
+	for _, lambda := range []float64{0, 0.2, 0.4, 0.6, 0.8, 1} {
+		scores := make([]float64, len(all))
+		for i, w := range all {
+			scores[i] = math.Log(float64(w.P)) - (1-lambda)*math.Log(float64(w.Overall))
+		}
+		order := matrix.Iota(len(all))
+		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(scores[b], scores[a]) })
+		for _, i := range order[:min(len(order), shownWords)] {
+			keep[all[i].Word.Word] = true
+		}
+	}
+	for _, w := range all[:min(len(all), 2*shownWords)] { // for the search
+		keep[w.Word.Word] = true
+	}
+	return slices.DeleteFunc(all, func(w word) bool { return !keep[w.Word.Word] })
+}
