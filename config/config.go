@@ -3,7 +3,9 @@ package config
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/streamd/streamd/ingest"
@@ -35,7 +37,7 @@ type Config struct {
 	TopWords int
 	Interval time.Duration
 
-	PublishDocuments bool
+	Cluster, PublishDocuments bool
 
 	DataDir       string
 	KeepSnapshots int
@@ -115,6 +117,21 @@ func Default(cmd Command) *Config {
 // IsSet says whether a setting was given, in any way.
 func (c *Config) IsSet(name string) bool { return c.origins[name] != "" }
 
+// Shared returns the settings that all instances of a cluster must have, by name.
+func (c *Config) Shared() map[string]string {
+	shared := map[string]string{
+		"kafka-topic": strings.Join(slices.Sorted(slices.Values(c.Kafka.Topics)), ","), "kafka-group": c.Kafka.Group,
+		"text-field": strings.Join(c.Parse.TextFields, ","), "time-field": c.Parse.TimeField,
+		"stop-words": fmt.Sprintf("%d words, checksum %08x", len(c.Parse.StopWords), crc32.ChecksumIEEE(fmt.Append(nil, slices.Sorted(slices.Values(c.Parse.StopWords))))),
+	}
+	for _, s := range c.sections()[0].settings {
+		if s.name != "workers" && s.name != "top-words" {
+			shared[s.name] = s.value.String()
+		}
+	}
+	return shared
+}
+
 // check finds what is wrong with settings taken together.
 func (c *Config) check(cmd Command) error {
 	c.Model.Exact = c.Model.Exact && cmd&daemon == 0 // a file of settings may serve fit too
@@ -132,6 +149,8 @@ func (c *Config) check(cmd Command) error {
 		return errors.New("--kafka-brokers is not set: give at least one HOST:PORT")
 	case len(k.Topics) == 0:
 		return errors.New("--kafka-topic is not set: give the topic to read")
+	case c.Cluster && (c.NATS.URL == "" || k.Group == "" || !c.NATS.JetStream):
+		return errors.New("--cluster needs --nats-url, --nats-jetstream and --kafka-group")
 	case slices.Contains(k.Topics, k.DeadLetterTopic):
 		return fmt.Errorf("--kafka-dead-letter-topic %q is also read, so its records would go round for ever", k.DeadLetterTopic)
 	}

@@ -59,6 +59,7 @@ func (c *Config) sections() []section {
 		}},
 		{"Daemon", []setting{
 			{"interval", daemon, duration(&c.Interval, 10*time.Millisecond), "time between updates"},
+			{"cluster", Run, toggle(&c.Cluster), "share the work and one model with other instances, through NATS JetStream"},
 			{"data-dir", Run | Snapshot, word("DIR", &c.DataDir, notEmpty), "folder of the snapshots"},
 			{"keep-snapshots", Run, number(&c.KeepSnapshots, 1, 10_000), "snapshots to keep"},
 			{"listen", daemon, word("HOST:PORT", &c.Listen, listenAddress), "address of the HTTP server"},
@@ -72,7 +73,7 @@ func (c *Config) sections() []section {
 			{"kafka-topic", Run, list("TOPIC,…", &k.Topics, topicName), "topics to read"},
 			{"kafka-start", Run, word("WHERE", &k.Start, startPoint), "where to begin in a topic that no snapshot knows: earliest, latest, a time (2026-01-31T12:00:00Z) or an age (48h)"},
 			{"kafka-on-gap", Run, choice(&k.OnGap, "continue", "stop"), "what to do when retention has passed the snapshot, or a topic was recreated"},
-			{"kafka-group", Run, word("GROUP", &k.Group, nil), "consumer group to commit offsets to, for lag monitors; empty for none"},
+			{"kafka-group", Run, word("GROUP", &k.Group, nil), "consumer group to commit offsets to, for lag monitors, and in which a cluster shares out the partitions; empty for none"},
 			{"kafka-dead-letter-topic", Run, word("TOPIC", &k.DeadLetterTopic, optional(topicName)), "topic that gets the rejected records"},
 			{"kafka-sasl", Run, choice(&k.SASL, "", "plain", "scram-sha-256", "scram-sha-512"), "SASL mechanism"},
 			{"kafka-user", Run, word("NAME", &k.User, nil), "SASL user"},

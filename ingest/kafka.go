@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -44,13 +45,15 @@ type KafkaOptions struct {
 	Log zerolog.Logger
 }
 
-// Kafka reads the committed records of every partition of some topics. It
-// joins no group: the caller keeps the positions.
+// Kafka reads the committed records of every partition of some topics. The
+// caller keeps the positions.
 type Kafka struct {
 	options   KafkaOptions
 	transport *kafka.Transport
 	client    *kafka.Client
 	health    *health.Board
+
+	generation atomic.Pointer[kafka.Generation] // of the group that it shares in, if any
 
 	mu   sync.Mutex
 	lags map[Partition]int64
@@ -93,7 +96,19 @@ func (k *Kafka) Lag() (lag int64) {
 // Run reads on from the positions and sends batches to out, until the context
 // ends. It outlasts outages, and follows new partitions and leaders.
 func (k *Kafka) Run(ctx context.Context, from Positions, out chan<- *Batch) error {
-	r := &reading{Kafka: k, out: out, cursors: map[Partition]*cursor{}, known: map[string]bool{}}
+	return k.read(ctx, func(Partition) bool { return true }, from, out)
+}
+
+// RunOn is Run for some of the partitions.
+func (k *Kafka) RunOn(ctx context.Context, partitions []Partition, from Positions, out chan<- *Batch) error {
+	return k.read(ctx, func(p Partition) bool { return slices.Contains(partitions, p) }, from, out)
+}
+
+func (k *Kafka) read(ctx context.Context, wanted func(Partition) bool, from Positions, out chan<- *Batch) error {
+	k.mu.Lock()
+	clear(k.lags)
+	k.mu.Unlock()
+	r := &reading{Kafka: k, wanted: wanted, out: out, cursors: map[Partition]*cursor{}, known: map[string]bool{}}
 	for _, p := range from {
 		r.cursors[p.Partition], r.known[p.Topic] = &cursor{Position: p}, true
 	}
@@ -103,6 +118,7 @@ func (k *Kafka) Run(ctx context.Context, from Positions, out chan<- *Batch) erro
 // reading is the state of one Run.
 type reading struct {
 	*Kafka
+	wanted  func(Partition) bool
 	out     chan<- *Batch
 	cursors map[Partition]*cursor // each belongs to its leader's fetcher while that runs
 	known   map[string]bool       // topics whose new partitions are read from their start
@@ -169,7 +185,7 @@ func (r *reading) discover(ctx context.Context) (layout, error) {
 		for _, p := range topic.Partitions {
 			if name := (Partition{topic.Name, int32(p.ID)}); p.Leader.Host == "" {
 				problems = append(problems, fmt.Errorf("%s has no leader", name))
-			} else {
+			} else if r.wanted(name) {
 				found[name] = broker{p.Leader.ID, net.JoinHostPort(p.Leader.Host, fmt.Sprint(p.Leader.Port))}
 			}
 		}
@@ -271,6 +287,9 @@ func (k *Kafka) explain(address string, err error) error {
 // Commit stores positions as a consumer group's offsets, for lag monitors. They are never read back.
 func (k *Kafka) Commit(ctx context.Context, group string, positions Positions) error {
 	request := &kafka.OffsetCommitRequest{GroupID: group, GenerationID: -1, Topics: map[string][]kafka.OffsetCommit{}}
+	if g := k.generation.Load(); g != nil {
+		request.GenerationID, request.MemberID = int(g.ID), g.MemberID
+	}
 	for _, p := range positions {
 		if slices.Contains(k.options.Topics, p.Topic) {
 			request.Topics[p.Topic] = append(request.Topics[p.Topic], kafka.OffsetCommit{Partition: int(p.Number), Offset: p.Next})

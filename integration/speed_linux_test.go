@@ -2,35 +2,21 @@ package integration
 
 import (
 	"flag"
-	"os"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kgo"
-
 	"github.com/streamd/streamd/internal/message"
 )
 
-var (
-	corpusPath = flag.String("corpus", "", "JSON Lines file for BenchmarkDaemon")
-	copies     = flag.Int("copies", 5, "times that it is produced")
-	moreFlags  = flag.String("flags", "", "further flags for the daemon")
-)
+var copies = flag.Int("copies", 5, "times that BenchmarkDaemon produces the corpus")
 
 // BenchmarkDaemon times a daemon at 100 topics from its start until a backlog
 // is in a published model, and then watches it idle. The broker shares the machine.
 func BenchmarkDaemon(b *testing.B) {
-	if *corpusPath == "" {
-		b.Skip("needs -corpus")
-	}
-	r, text := newRigFor(b), string(must(os.ReadFile(*corpusPath)))
+	r, records := newRigFor(b), readCorpus(b)
 	for range *copies {
-		var records []*kgo.Record
-		for line := range strings.Lines(text) {
-			records = append(records, kgo.StringRecord(line))
-		}
-		r.send(records...)
+		r.send(records()...)
 	}
 	started := time.Now()
 	p := r.run(append([]string{"--topics", "100", "--interval", "10s"}, strings.Fields(*moreFlags)...)...)
@@ -42,7 +28,7 @@ func BenchmarkDaemon(b *testing.B) {
 	p.settled(r.sent)
 	b.ReportMetric(p.metric("go_gc_heap_allocs_objects_total")/float64(r.sent), "allocations/document")
 
-	r.send(kgo.StringRecord(text[:strings.IndexByte(text, '\n')]))
+	r.send(records()[0])
 	status = p.settled(r.sent)
 	b.ReportMetric(status.Model.SolveSeconds, "warm-solve-s")
 	b.ReportMetric(status.Snapshot.Seconds, "snapshot-s")

@@ -16,6 +16,7 @@ type Engine struct {
 	clock   clock
 	sample  sample // of the whole stream, as it is weighted now
 	recent  []kept
+	adopted sample // the end of recent, where that is from remote deltas since the last solve
 
 	sums     *sums     // at the clock's age; nil until there is a basis
 	witness  []kept    // of the sample that the basis was found from
@@ -103,6 +104,7 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	if len(e.sample.docs) == 0 {
 		return nil, errors.New("there are no documents")
 	}
+	e.adopted = sample{}
 	cause, err := e.rebaseCause()
 	if err != nil {
 		return nil, err

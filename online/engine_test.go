@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/online"
@@ -118,6 +119,48 @@ func TestALoadedEngineGoesOnAsTheSavedOneWould(t *testing.T) {
 		restarted.restart(online.Options{})
 		if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(restarted.Model().Topics, want.Topics) || !bytes.Equal(restarted.saved(), straight.saved()) {
 			t.Fatalf("the two differ after %d documents", straight.Documents())
+		}
+	}
+}
+
+func TestRemoteDeltasGiveWhatOneFolderWould(t *testing.T) {
+	t.Parallel()
+	for _, h := range []online.HalfLife{{}, {Documents: 4000}, {Time: 4000 * time.Second}} {
+		o, source := online.Options{Topics: 6, Sample: 3000, HalfLife: h}, planted.New(6, 80)
+		alone, shared := newStream(t, o), newStream(t, o)
+		var folders [3]*online.Folder
+		for round := range 12 {
+			docs := source.Documents(alone.rng, 1500, 30)
+			var parts [3][]online.Document
+			for i := range docs {
+				docs[i].Time = time.Unix(int64(1e9+round*len(docs)+i), 0)
+				parts[i%3] = append(parts[i%3], docs[i])
+			}
+			bases := shared.Rebases()
+			for i, part := range parts {
+				if folders[i] == nil {
+					folders[i] = shared.NewFolder()
+				}
+				folders[i].FollowRemote(shared.Engine)
+				folders[i].Fold(part)
+			}
+			for _, f := range folders {
+				var b bytes.Buffer
+				if err := errors.Join(f.Cut().Save(&b), shared.Adopt(b.Bytes())); err != nil || shared.Adopt(b.Bytes()[:b.Len()-1]) == nil {
+					t.Fatalf("a delta gave %v, or one cut short was taken", err)
+				}
+			}
+			alone.update(docs)
+			shared.folder = shared.NewFolder() // which has nothing to add
+			if shared.update(nil); shared.Rebases() != bases {
+				folders = [3]*online.Folder{}
+			}
+			shared.restart(o)
+		}
+		idsOf(t, shared.Model(), 0.1, source.Topics...)
+		size := float64(len(shared.saved())) / float64(len(alone.saved()))
+		if ratio := shared.Weight() / alone.Weight(); math.Abs(ratio-1) > 0.01 || math.Abs(size-1) > 0.1 || shared.Documents() != alone.Documents() || len(shared.events) > 0 {
+			t.Errorf("%+v: %.3f of the weight and %.2f of the size, with events %v", h, ratio, size, shared.takeEvents())
 		}
 	}
 }

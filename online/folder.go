@@ -21,10 +21,12 @@ type Basis struct {
 
 // Delta is what a [Folder] has summed between two cuts.
 type Delta struct {
-	start  uint64 // documents before it
-	clock  clock  // at its end
-	sample sample
-	recent sample
+	start     uint64 // documents before it
+	startAge  float64
+	clock     clock   // at its end
+	inherited float64 // the floor that its sample began with
+	sample    sample
+	recent    sample
 
 	sums *sums   // nil before the first document, and while there is no basis
 	unit float64 // the age at which a document weighs one in sums
@@ -61,7 +63,7 @@ func (e *Engine) NewFolder() *Folder {
 
 func (f *Folder) begin(c clock) {
 	f.delta = &Delta{
-		start: c.seen, clock: c, unit: c.age,
+		start: c.seen, startAge: c.age, inherited: f.basis.floor, clock: c, unit: c.age,
 		sample: sample{size: f.options.Sample, floor: f.basis.floor}, recent: sample{size: recentDocuments},
 	}
 }

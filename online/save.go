@@ -1,7 +1,6 @@
 package online
 
 import (
-	"errors"
 	"io"
 	"maps"
 	"slices"
@@ -15,7 +14,7 @@ const stateVersion = 1
 // Save writes all of the engine's state, for [Load].
 func (e *Engine) Save(dst io.Writer) error {
 	if e.options.Exact {
-		return errors.New("online: an exact tensor cannot be saved")
+		return errExact
 	}
 	w := wire.NewWriter(dst)
 	w.Int(stateVersion)

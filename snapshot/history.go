@@ -36,7 +36,7 @@ func (h History) With(now time.Time, m *online.Model) History {
 	for _, t := range m.Topics {
 		point.Shares[t.ID] = float32(math.Round(t.RecentShare*1e5) / 1e5)
 	}
-	for _, e := range m.Events {
+	for _, e := range slices.Backward(m.Events) { // so that, newest first, births lead
 		changes = append(changes, Change{now, e.Kind, e.Topic.ID, e.Topic.Label})
 	}
 	points := append(slices.Clone(h.Points), point)

@@ -57,6 +57,7 @@ func commands() []command {
 		{"snapshot inspect", "[FILE]", "print what a snapshot holds, as JSON; the newest by default", config.Snapshot, plain(inspectSnapshot)},
 		{"snapshot verify", "[FILE...]", "check that snapshots are whole; all in the folder by default", config.Snapshot, plain(verifySnapshots)},
 		{"snapshot restore", "FILE", "make a snapshot the one that the next start goes on from", config.Snapshot, restoreFlags},
+		{"snapshot pull", "FILE", "copy a cluster's state from NATS into a snapshot file", config.Watch, plain(pullSnapshot)},
 		{"config check", "", "check the settings of run, without connecting", config.Run, plain(checkConfig)},
 		{"config print", "", "print the settings of run, as a settings file", config.Run | config.Partial, plain(printConfig)},
 		{"version", "", "print the version", 0, plain(printVersion)},

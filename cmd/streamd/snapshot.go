@@ -5,14 +5,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"text/tabwriter"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/spf13/pflag"
 
+	"github.com/streamd/streamd/internal/cluster"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/view"
 	"github.com/streamd/streamd/online"
@@ -142,4 +145,33 @@ func restoreFlags(flags *pflag.FlagSet) action {
 		return c.print(fmt.Sprintf("restored %s into %s as seq %d; the next start goes on after its %s records",
 			view.Safe(path), c.config.DataDir, s.Seq, view.Count(s.Documents.Consumed)))
 	}
+}
+
+func pullSnapshot(ctx context.Context, c call) error {
+	n := c.config.NATS
+	options, err := n.Options()
+	if err != nil {
+		return usageError{err}
+	}
+	conn, err := nats.Connect(n.URL, options...)
+	if err != nil {
+		return fmt.Errorf("NATS at %s: %w", n.Address(), err)
+	}
+	defer conn.Close()
+	store, err := cluster.Open(ctx, conn, n.Prefix, false)
+	if err != nil {
+		return fmt.Errorf("no cluster has --nats-prefix %s: %w", n.Prefix, err)
+	}
+	pointer, err := store.Pointer(ctx)
+	if err != nil {
+		return err
+	}
+	data, err := store.Get(ctx, pointer.Object)
+	if err != nil {
+		return err
+	}
+	return c.writeOutput(c.args[0], func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
 }

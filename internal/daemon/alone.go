@@ -41,18 +41,26 @@ func (d *Daemon) runAlone(ctx context.Context) error {
 			return err
 		}
 		k.update(ctx, c.follow)
-		// However short the interval, a third of the time is left to the fold alone.
-		took := time.Since(started)
-		timer.Reset(max(d.config.Interval-took, took/2))
+		timer.Reset(d.rest(started))
 	}
+}
+
+// rest returns the time to the next update. However short the interval, a third of the time is left to the fold alone.
+func (d *Daemon) rest(started time.Time) time.Duration {
+	took := time.Since(started)
+	return max(d.config.Interval-took, took/2)
+}
+
+func explainGap(err error) error {
+	if errors.As(err, new(ingest.Gap)) {
+		return fmt.Errorf("%w; start with --kafka-on-gap continue to go on from what the broker has", err)
+	}
+	return err
 }
 
 // stopAlone saves what has been folded. It does not solve: the next start does.
 func (d *Daemon) stopAlone(k *keeper, c *consumer) error {
-	err := c.err
-	if errors.As(err, new(ingest.Gap)) {
-		err = fmt.Errorf("%w; start with --kafka-on-gap continue to go on from what the broker has", err)
-	}
+	err := explainGap(c.err)
 	if err := k.merge(c.cut()); err != nil {
 		return err
 	}

@@ -86,6 +86,9 @@ func wrap(what string, err error) error {
 // show posts a state that is durable.
 func (b *board) show(state *snapshot.Snapshot) {
 	b.edit(func(s *message.Status) {
+		if state.Seq < s.Seq || state.Documents.Consumed < s.Snapshot.Consumed {
+			return // a cluster's worker and leader both post here
+		}
 		if s.Documents.Consumed < state.Documents.Consumed {
 			s.Documents = state.Documents
 		}
@@ -123,6 +126,12 @@ func (d *Daemon) Status() (s message.Status) {
 	}
 	published := d.publisher.State()
 	s.NATS.URL, s.NATS.JetStream, s.NATS.Published, s.Kafka.Lag = d.link.Address, published.JetStream, published.Published, d.kafka.Lag()
+	if s.Cluster != nil {
+		s.Kafka.Lag = 0
+		for _, instance := range s.Cluster.Instances {
+			s.Kafka.Lag += instance.Lag
+		}
+	}
 	s.Kafka.Error, s.NATS.Error = problem("Kafka: ", d.kafka.Health()), problem("NATS: ", d.link.Health.Err())
 	s.Snapshot.Error = problem("", d.board.saving.Err())
 	s.Ready = len(s.Problems) == 0

@@ -110,7 +110,9 @@ func (c *consumer) take(ctx context.Context, batches []*ingest.Batch) {
 		}
 		b.Release()
 	}
-	c.board.consumed(counts)
+	if !c.config.Cluster { // where only what the leader accepts counts
+		c.board.consumed(counts)
+	}
 }
 
 func unread(positions []ingest.Position) bool {

@@ -3,7 +3,8 @@
 //
 // One goroutine, the consumer, parses and folds. Another, the keeper, takes a
 // cut from it each interval, then merges, solves, saves and publishes. Both
-// post what others may know on a board.
+// post what others may know on a board. In a cluster every instance has a
+// consumer, one has the keeper, and cuts go between them through NATS.
 package daemon
 
 import (
@@ -49,7 +50,11 @@ type Daemon struct {
 // Open takes the daemon's folder and ports, and restores its state. It waits for no broker.
 func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
 	d := &Daemon{config: c, log: log, board: newBoard(c, log), inference: infer.New(c.Parse, 1+par.Workers(c.Model.Workers).Count()/4)}
-	for _, step := range []func() error{d.openFolder, d.listen, d.openKafka, d.openNATS} {
+	steps := []func() error{d.openFolder, d.listen, d.openKafka, d.openNATS}
+	if c.Cluster {
+		steps = steps[1:] // its state is in NATS
+	}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			d.Close()
 			return nil, err
@@ -162,7 +167,11 @@ func (d *Daemon) openNATS() error {
 // Run works until the context ends, and then writes a last snapshot.
 func (d *Daemon) Run(ctx context.Context) error {
 	c := d.config
-	d.board.show(d.restored)
+	run := d.runInCluster
+	if !c.Cluster {
+		run = d.runAlone
+		d.board.show(d.restored)
+	}
 	d.log.Info().Strs("kafka_brokers", c.Kafka.Brokers).Strs("kafka_topics", c.Kafka.Topics).Str("nats", d.link.Address).
 		Str("subject", publish.ModelSubject(c.NATS.Prefix)).Str("http", d.URL()).Msg("running")
 
@@ -179,7 +188,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 		httpErr = web.Serve(serving, d.listener, d, c.HTTPToken.Reveal(), d.log)
 		fail()
 	})
-	err := d.runAlone(ctx)
+	err := run(ctx)
 	stop()
 	wg.Wait()
 	return errors.Join(err, httpErr)

@@ -60,6 +60,12 @@ func (k *keeper) merge(c cut) error {
 	if err := k.state.Engine.Merge(c.delta); err != nil {
 		return err
 	}
+	k.record(c)
+	return nil
+}
+
+// record takes in all of a cut but its delta.
+func (k *keeper) record(c cut) {
 	s := k.state
 	s.Documents, s.Positions = s.Documents.Plus(c.counts), slices.Clone(s.Positions) // others hold the old ones
 	s.Positions.Set(c.positions...)
@@ -68,7 +74,6 @@ func (k *keeper) merge(c cut) error {
 	}
 	s.Gaps = lastOf(slices.Concat(s.Gaps, c.gaps), keptGaps)
 	k.unsaved = k.unsaved || len(c.positions) > 0
-	return nil
 }
 
 func lastOf[S ~[]E, E any](s S, n int) S { return s[max(0, len(s)-n):] }

@@ -23,6 +23,24 @@ type Status struct {
 	Snapshot  SnapshotStatus `json:"snapshot"`
 	Kafka     KafkaStatus    `json:"kafka"`
 	NATS      NATSStatus     `json:"nats"`
+	Cluster   *ClusterStatus `json:"cluster,omitempty"`
+}
+
+// ClusterStatus tells of all the instances of a cluster.
+type ClusterStatus struct {
+	Instance     string     `json:"instance"` // this one
+	Leader       string     `json:"leader"`
+	MergeSeconds float64    `json:"merge_seconds"` // of the last round, for each delta
+	Instances    []Instance `json:"instances"`
+}
+
+// Instance is one instance's report.
+type Instance struct {
+	ID         string   `json:"id"`
+	Partitions int      `json:"partitions"`
+	Lag        int64    `json:"lag"`
+	DeltaBytes int      `json:"delta_bytes"` // of its last delta
+	Problems   []string `json:"problems,omitempty"`
 }
 
 // ModelStatus tells of the last model, and of the last attempt at one.

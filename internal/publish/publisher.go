@@ -19,7 +19,7 @@ const (
 	timeout     = 5 * time.Second
 	retryAfter  = time.Second
 	maxEvents   = 1000 // waiting to go out; the oldest give way
-	headerBytes = 128  // that a message's id takes of the payload limit
+	headerBytes = 192  // that a message's headers take of the payload limit
 )
 
 // Options says where messages go.
@@ -52,11 +52,13 @@ type Publisher struct {
 	events  []message.Event
 	doubted []message.Event // from before a restart
 	state   State
+	newest  func(context.Context) (uint64, error) // the fence
 
 	// These belong to Run.
 	session uint64              // for which the rest holds
 	js      jetstream.JetStream // nil for core NATS
 	last    message.Stamp       // of the newest model that the server is known to have had
+	stored  uint64              // its place in the stream
 	plainly uint64              // the last seq sent without JetStream because that failed
 }
 
@@ -90,8 +92,29 @@ func (p *Publisher) Offer(m message.Model, events []message.Event) {
 func (p *Publisher) Resume(m message.Model, events []message.Event) {
 	p.mu.Lock()
 	p.doubted = events
+	p.link.sessions.Add(1) // another may have published since the stream was looked at
 	p.mu.Unlock()
 	p.Offer(m, nil)
+}
+
+// Fence is for a publisher that is one of several. Just before it sends, it
+// asks for the newest seq, and holds back a model that has been overtaken.
+func (p *Publisher) Fence(newest func(context.Context) (uint64, error)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.newest = newest
+}
+
+// overtaken consults the fence, if there is one.
+func (p *Publisher) overtaken(ctx context.Context, seq uint64) (bool, error) {
+	p.mu.Lock()
+	fence := p.newest
+	p.mu.Unlock()
+	if fence == nil {
+		return false, nil
+	}
+	newest, err := fence(ctx)
+	return newest > seq, err
 }
 
 // Withdraw drops all that has not gone out.
@@ -149,9 +172,9 @@ func (p *Publisher) attempt(ctx context.Context, limit time.Duration) error {
 // sendPlainly gives live subscribers the model while JetStream is there but does not work.
 func (p *Publisher) sendPlainly() error {
 	p.mu.Lock()
-	m := p.model
+	m, fenced := p.model, p.newest != nil
 	p.mu.Unlock()
-	if m == nil || m.Seq <= max(p.plainly, p.last.Seq) {
+	if m == nil || fenced || m.Seq <= max(p.plainly, p.last.Seq) {
 		return nil
 	}
 	data, err := m.Within(int(p.link.MaxPayload()))
@@ -186,7 +209,7 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	for _, e := range events {
 		data, err := json.Marshal(e)
 		if err == nil {
-			err = p.send(ctx, EventSubject(p.options.Prefix, string(e.Event)), fmt.Sprint(e.Topic.ID), e.Stamp, data)
+			_, err = p.send(ctx, EventSubject(p.options.Prefix, string(e.Event)), fmt.Sprint(e.Topic.ID), e.Stamp, data)
 		}
 		if err != nil && !errors.Is(err, nats.ErrMaxPayload) {
 			return err
@@ -200,7 +223,11 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := p.send(ctx, ModelSubject(p.options.Prefix), "model", m.Stamp, data); err != nil {
+		if late, err := p.overtaken(ctx, m.Seq); late || err != nil {
+			return err
+		}
+		// The stream refuses this if another model has come since the last that it was seen to hold.
+		if p.stored, err = p.send(ctx, ModelSubject(p.options.Prefix), "model", m.Stamp, data, jetstream.WithExpectLastSequencePerSubject(p.stored)); err != nil {
 			return err
 		}
 	}
@@ -211,12 +238,19 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	return nil
 }
 
-// send returns once the server has the message.
-func (p *Publisher) send(ctx context.Context, subject, name string, stamp message.Stamp, data []byte) error {
-	if p.js != nil {
-		_, err := p.js.Publish(ctx, subject, data, jetstream.WithMsgID(fmt.Sprint(stamp.Seq, "-", stamp.Time.UnixMilli(), "-", name)))
-		return err
+// send returns once the server has the message, with its place in the stream if there is one.
+func (p *Publisher) send(ctx context.Context, subject, name string, stamp message.Stamp, data []byte, options ...jetstream.PublishOpt) (uint64, error) {
+	if p.js == nil {
+		return 0, p.sendCore(ctx, subject, data)
 	}
+	ack, err := p.js.Publish(ctx, subject, data, append(options, jetstream.WithMsgID(fmt.Sprint(stamp.Seq, "-", stamp.Time.UnixMilli(), "-", name)))...)
+	if err != nil {
+		return 0, err
+	}
+	return ack.Sequence, nil
+}
+
+func (p *Publisher) sendCore(ctx context.Context, subject string, data []byte) error {
 	before := p.link.LastError()
 	if err := p.link.Publish(subject, data); err != nil {
 		return err

@@ -71,12 +71,13 @@ func (p *Publisher) ensureStreams(ctx context.Context, js jetstream.JetStream) (
 		return last, err
 	}
 	stored, err := models.GetLastMsgForSubject(ctx, ModelSubject(prefix))
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
+	if p.stored = 0; errors.Is(err, jetstream.ErrMsgNotFound) {
 		return last, nil
 	}
 	if err != nil {
 		return last, err
 	}
+	p.stored = stored.Sequence
 	return stampOf(stored.Data), nil
 }
 

@@ -47,7 +47,7 @@ function drawHistory(view, chosen) {
   /** @type {Map<number, number>} */
   const peaks = new Map();
   for (const p of points) for (const [id, share] of Object.entries(p.shares)) peaks.set(+id, Math.max(peaks.get(+id) ?? 0, share));
-  const largest = [...peaks].sort((a, b) => b[1] - a[1]).slice(0, 30).map(([id]) => id);
+  const largest = [...peaks].sort((a, b) => b[1] - a[1]).slice(0, 60).map(([id]) => id);
   const ids = [chosen, ...largest.filter((id) => id !== chosen).sort((a, b) => a - b)];
   const top = Math.max(...points.map((p) => ids.reduce((sum, id) => sum + (p.shares[id] ?? 0), 0)), 1e-6);
   const left = 44, width = svg.clientWidth - left, height = svg.clientHeight - 20;

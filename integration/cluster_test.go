@@ -1,0 +1,260 @@
+//go:build unix
+
+package integration
+
+import (
+	"flag"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/planted"
+)
+
+// fleet is the running instances of a cluster, and a subscriber.
+type fleet struct {
+	*rig
+	flags     []string
+	instances []*process
+	models    *inbox
+	known     []int // the themes' ids
+}
+
+func newFleet(r *rig, size int, flags ...string) *fleet {
+	f := &fleet{rig: r, flags: append(flags, "--cluster"), models: subscribe(r.t, r.nats.connect(), "streamd.topics")}
+	for range size {
+		f.join()
+	}
+	return f
+}
+
+func (f *fleet) join() { f.instances = append(f.instances, f.run(f.flags...)) }
+
+// remove returns the leader or another instance, once all have their partitions, and takes it off the list.
+func (f *fleet) remove(leader bool) *process {
+	f.t.Helper()
+	c := f.instances[0].await("a balanced cluster", func(s message.Status) bool {
+		idle := func(i message.Instance) bool { return i.Partitions == 0 }
+		return s.Cluster != nil && len(s.Cluster.Instances) == len(f.instances) && !slices.ContainsFunc(s.Cluster.Instances, idle)
+	}).Cluster
+	at := slices.IndexFunc(f.instances, func(p *process) bool { return (p.status().Cluster.Instance == c.Leader) == leader })
+	p := f.instances[at]
+	f.instances = slices.Delete(f.instances, at, at+1)
+	return p
+}
+
+// verify sends more records, and checks that every instance counts each once, that ids hold, and that seq never went back.
+func (f *fleet) verify(after string) {
+	f.t.Helper()
+	started := time.Now()
+	f.produce(900)
+	for _, p := range f.instances {
+		p.settled(f.sent)
+	}
+	ids := f.ids(f.models.model(f.sent))
+	if f.t.Logf("after %s, all was published in %.1f s", after, time.Since(started).Seconds()); !slices.Equal(ids[:len(f.known)], f.known) {
+		f.t.Fatalf("the ids are %v, and were %v", ids, f.known)
+	}
+	f.known = ids
+}
+
+func TestClusterJoiningAndLeaving(t *testing.T) {
+	r := newRig(t)
+	f := newFleet(r, 1)
+	f.verify("the start")
+	r.produce(500)
+	f.join()
+	f.join()
+	f.verify("two joined")
+	contains(t, streamd(t, 1, r.args("--cluster", "--topics", "9")...), `--topics is "9" here and "6" there`)
+	for _, p := range f.instances {
+		_, status := p.get("/v1/status")
+		conforms(t, "status.json", status)
+		if code, _ := p.request(http.MethodPost, "/v1/infer", r.themes.Text(r.rng, 9)); code != http.StatusOK {
+			t.Errorf("inference: %d", code)
+		}
+	}
+	for _, leader := range []bool{false, true} {
+		p := f.remove(leader)
+		r.produce(500)
+		p.stop()
+		f.verify("one left")
+	}
+	objects := must(must(r.nats.connect().JetStream()).ObjectStore("streamd_objects"))
+	eventually(t, "old objects to go", func() bool { return len(must(objects.List(nats.ListObjectsShowDeleted()))) <= 3 })
+	eventually(t, "the commit", func() bool { return r.kafka.GroupInfo("streamd").Commits[topic][0].Offset > int64(r.sent)/3-9 })
+	if files := must(os.ReadDir(r.dir)); len(files) > 0 {
+		t.Errorf("the instances wrote %v", files)
+	}
+}
+
+func TestClusterKills(t *testing.T) {
+	r := newRig(t)
+	f := newFleet(r, 3)
+	f.verify("the start")
+	for _, leader := range []bool{false, true} {
+		p := f.remove(leader)
+		r.produce(2000)
+		time.Sleep(time.Duration(r.rng.IntN(200)) * time.Millisecond)
+		p.kill()
+		f.verify(fmt.Sprint("a kill, of the leader: ", leader))
+	}
+}
+
+func TestClusterLeaderPausedPastItsLease(t *testing.T) {
+	r := newRig(t)
+	f := newFleet(r, 2)
+	f.verify("the start")
+	p := f.remove(true)
+	before := p.status().Seq
+	r.produce(3000)
+	p.await("work in hand", func(s message.Status) bool { return s.Seq > before })
+	r.produce(3000)
+	time.Sleep(120 * time.Millisecond) // into its next round
+	p.signal(syscall.SIGSTOP)
+	f.verify("the pause")
+	r.produce(500)
+	p.signal(syscall.SIGCONT)
+	f.instances = append(f.instances, p)
+	f.verify("it resumed")
+	f.remove(false).stop()
+	f.verify("the other left")
+}
+
+func TestClusterRebasesDuringRebalances(t *testing.T) {
+	r := newRig(t)
+	f := newFleet(r, 2, "--sample", "2000")
+	r.produce(1500)
+	f.verify("the start")
+	for round := range 2 {
+		bases := f.instances[0].status().Model.Rebases
+		r.themes.Topics = append(r.themes.Topics, planted.Numbered(9000*(round+1), 60))
+		r.themes.Topics[4+round].Weight = 3
+		if round == 0 {
+			f.join()
+		} else {
+			f.remove(false).signal(syscall.SIGTERM)
+		}
+		for range 10 { // for as long as the rebalance takes
+			r.produce(200)
+			time.Sleep(150 * time.Millisecond)
+		}
+		if f.verify("a new theme"); f.instances[0].status().Model.Rebases == bases {
+			t.Error("there was no rebase")
+		}
+	}
+}
+
+func freePort() int {
+	l := must(net.Listen("tcp", "127.0.0.1:0"))
+	defer l.Close()
+	return portOf(l.Addr().String())
+}
+
+func TestClusterLosesANATSNode(t *testing.T) {
+	r := newRig(t)
+	var (
+		routes []*url.URL
+		nodes  []*natsServer
+		urls   []string
+	)
+	for range 3 {
+		routes = append(routes, must(url.Parse(fmt.Sprint("nats://127.0.0.1:", freePort()))))
+	}
+	for i, route := range routes {
+		nodes = append(nodes, startNATS(t, &server.Options{
+			JetStream: true, ServerName: fmt.Sprint("n", i), Routes: routes, Cluster: server.ClusterOpts{Name: "c", Host: "127.0.0.1", Port: portOf(route.Host)},
+		}))
+		urls = append(urls, nodes[i].url())
+	}
+	eventually(t, "the NATS cluster", func() bool {
+		return slices.ContainsFunc(nodes, func(n *natsServer) bool { return n.JetStreamIsLeader() && len(n.JetStreamClusterPeers()) == 3 })
+	})
+	r.nats = nodes[0]
+	f := newFleet(r, 2, "--nats-url", strings.Join(urls, ","))
+	f.verify("the start")
+	// The node to go is the one that leads the pointer's stream, so the subscriber moves to another.
+	lost := slices.IndexFunc(nodes, func(n *natsServer) bool { return n.JetStreamIsStreamLeader("$G", "KV_streamd_pointer") })
+	f.models = subscribe(t, nodes[(lost+1)%3].connect(), "streamd.topics")
+	r.produce(1000)
+	nodes[lost].stop()
+	f.verify("a node was lost")
+}
+
+func TestASnapshotSeedsAClusterAndComesBack(t *testing.T) {
+	r := newRig(t)
+	r.history()
+	for partition := range int32(3) {
+		check(t, r.kafka.DeleteRecords(topic, partition, 400)) // so the counts cannot come from reading again
+	}
+	f := newFleet(r, 1)
+	f.instances[0].settled(1200)
+	f.known, r.dir = r.ids(f.instances[0].topics()), t.TempDir()
+	f.join()
+	f.verify("the seed")
+	for _, p := range f.instances {
+		p.stop()
+	}
+	streamd(t, 0, "snapshot", "pull", filepath.Join(r.dir, "cluster.snap"), "--nats-url", r.nats.url())
+	f.instances = []*process{r.run()}
+	f.verify("going alone")
+}
+
+// BenchmarkCluster puts a corpus through some instances, and writes the model for scoring.
+func BenchmarkCluster(b *testing.B) {
+	r := newRigFor(b)
+	records := readCorpus(b)
+	f := newFleet(r, *instances, append([]string{"--interval", "2s"}, strings.Fields(*moreFlags)...)...)
+	p := f.instances[0]
+	p.await("the partitions", func(s message.Status) bool {
+		return s.Cluster != nil && len(s.Cluster.Instances) == *instances && !slices.ContainsFunc(s.Cluster.Instances, func(i message.Instance) bool { return i.Partitions == 0 })
+	})
+	r.send(records()...)
+	var bytes, merge float64
+	eventually(b, "the model", func() bool {
+		s := p.status()
+		bytes, merge = max(bytes, float64(s.Cluster.Instances[0].DeltaBytes)), max(merge, s.Cluster.MergeSeconds)
+		time.Sleep(200 * time.Millisecond)
+		return s.Documents.Consumed >= uint64(r.sent)
+	})
+	b.Logf("%+v", p.settled(r.sent).Documents)
+	b.ReportMetric(bytes/1e6, "largest-delta-MB")
+	b.ReportMetric(merge, "longest-merge-s")
+	if _, model := p.get("/v1/model"); *modelPath != "" {
+		check(b, os.WriteFile(*modelPath, []byte(model), 0o600))
+	}
+}
+
+var (
+	corpusPath = flag.String("corpus", "", "JSON Lines file for the benchmarks")
+	moreFlags  = flag.String("flags", "", "further flags for their daemons")
+	instances  = flag.Int("instances", 3, "instances in BenchmarkCluster")
+	modelPath  = flag.String("out", "", "file for its model")
+)
+
+// readCorpus returns a function that makes the corpus's records afresh.
+func readCorpus(b *testing.B) func() []*kgo.Record {
+	if *corpusPath == "" {
+		b.Skip("needs -corpus")
+	}
+	text := string(must(os.ReadFile(*corpusPath)))
+	return func() (records []*kgo.Record) {
+		for line := range strings.Lines(text) {
+			records = append(records, kgo.StringRecord(line))
+		}
+		return records
+	}
+}

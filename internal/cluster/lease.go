@@ -1,0 +1,81 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/streamd/streamd/internal/message"
+)
+
+// LeaseTime is how long the lease, and an instance's report, outlive their last renewal.
+const LeaseTime = 8 * time.Second
+
+const leaseKey, memberPrefix = "lease", "member."
+
+// Beat reports on an instance, and takes or renews the lease if that is free or
+// its own. The leader gathers the reports into the lease, which is returned.
+func (s *Store) Beat(ctx context.Context, me message.Instance, mergeSeconds float64) (lease message.ClusterStatus, err error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	report, err := json.Marshal(me)
+	if err != nil {
+		return lease, err
+	}
+	if _, err := s.live.Put(ctx, memberPrefix+me.ID, report); err != nil {
+		return lease, err
+	}
+	entry, err := s.live.Get(ctx, leaseKey)
+	free := errors.Is(err, jetstream.ErrKeyNotFound)
+	if err == nil {
+		err = json.Unmarshal(entry.Value(), &lease)
+	}
+	if !free && (err != nil || lease.Leader != me.ID) {
+		return lease, err
+	}
+	mine := message.ClusterStatus{Leader: me.ID, MergeSeconds: mergeSeconds}
+	if mine.Instances, err = s.instances(ctx); err != nil {
+		return lease, err
+	}
+	value, err := json.Marshal(mine)
+	if err != nil {
+		return lease, err
+	}
+	if free {
+		_, err = s.live.Create(ctx, leaseKey, value)
+	} else {
+		_, err = s.live.Update(ctx, leaseKey, value, entry.Revision())
+	}
+	if errors.Is(err, jetstream.ErrKeyExists) { // another came first, or this read an old revision
+		return lease, nil
+	}
+	return mine, err
+}
+
+func (s *Store) instances(ctx context.Context) ([]message.Instance, error) {
+	ids, err := s.subjects(ctx, s.members, "$KV."+s.live.Bucket()+"."+memberPrefix)
+	slices.Sort(ids)
+	all := []message.Instance{}
+	for _, id := range ids {
+		var one message.Instance
+		if entry, err := s.live.Get(ctx, memberPrefix+id); err == nil && json.Unmarshal(entry.Value(), &one) == nil {
+			all = append(all, one)
+		}
+	}
+	return all, err
+}
+
+// Leave withdraws an instance's report and its lease, so that another need not wait for them to lapse.
+func (s *Store) Leave(ctx context.Context, id string) error {
+	var lease message.ClusterStatus
+	if entry, err := s.live.Get(ctx, leaseKey); err == nil && json.Unmarshal(entry.Value(), &lease) == nil && lease.Leader == id {
+		if err := s.live.Delete(ctx, leaseKey, jetstream.LastRevision(entry.Revision())); err != nil {
+			return err
+		}
+	}
+	return s.live.Delete(ctx, memberPrefix+id)
+}

@@ -1,0 +1,162 @@
+package cluster
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	maxObjectBytes = 16 << 30
+	slowestRate    = 4 << 20 // bytes a second that a transfer is given time for
+	orphanAge      = time.Hour
+)
+
+// ErrGone means that an object has been removed.
+var ErrGone = jetstream.ErrObjectNotFound
+
+// objects is an object store whose objects never change. It looks at the
+// stream beneath to list them, and to leave no trace of those removed.
+type objects struct {
+	bucket string
+	store  jetstream.ObjectStore
+	stream jetstream.Stream
+
+	mu      sync.Mutex // a Stream caches what it is told
+	swept   time.Time
+	orphans []string // chunks that no object had at that time
+}
+
+func transferTime(size uint64) time.Duration {
+	return 2*callTimeout + time.Duration(size/slowestRate)*time.Second
+}
+
+func (o *objects) put(ctx context.Context, name string, data []byte) error {
+	ctx, cancel := context.WithTimeout(ctx, transferTime(uint64(len(data))))
+	defer cancel()
+	if _, err := o.store.Put(ctx, jetstream.ObjectMeta{Name: name}, bytes.NewReader(data)); err != nil {
+		return fmt.Errorf("storing %s: %w", name, err)
+	}
+	return nil
+}
+
+func (o *objects) info(ctx context.Context, name string) (*jetstream.ObjectInfo, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	return o.store.GetInfo(ctx, name, jetstream.GetObjectInfoShowDeleted())
+}
+
+// Get returns an object.
+func (o *objects) Get(ctx context.Context, name string) ([]byte, error) {
+	info, err := o.info(ctx, name)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", name, err)
+	}
+	ctx, cancel := context.WithTimeout(ctx, transferTime(min(info.Size, maxObjectBytes)))
+	defer cancel()
+	object, err := o.store.Get(ctx, name)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", name, err)
+	}
+	defer object.Close()
+	data, err := io.ReadAll(io.LimitReader(object, maxObjectBytes))
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", name, err)
+	}
+	return data, nil
+}
+
+// subjects returns the last tokens of a stream's subjects under a prefix.
+func (o *objects) subjects(ctx context.Context, stream jetstream.Stream, prefix string) (tokens []string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(prefix+">"))
+	if err != nil {
+		return nil, err
+	}
+	for subject := range maps.Keys(info.State.Subjects) {
+		tokens = append(tokens, strings.TrimPrefix(subject, prefix))
+	}
+	return tokens, nil
+}
+
+func (o *objects) metaPrefix() string  { return "$O." + o.bucket + ".M." }
+func (o *objects) chunkPrefix() string { return "$O." + o.bucket + ".C." }
+
+func (o *objects) list(ctx context.Context, prefix string) (names []string, err error) {
+	tokens, err := o.subjects(ctx, o.stream, o.metaPrefix())
+	for _, token := range tokens {
+		if name, err := base64.URLEncoding.DecodeString(token); err == nil && strings.HasPrefix(string(name), prefix) {
+			names = append(names, string(name))
+		}
+	}
+	slices.Sort(names)
+	return names, err
+}
+
+func (o *objects) purge(ctx context.Context, subject string) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	return o.stream.Purge(ctx, jetstream.WithPurgeSubject(subject))
+}
+
+// Remove removes an object, if it is there. Its name goes first, so that no reader begins on half of it.
+func (o *objects) Remove(ctx context.Context, name string) error {
+	info, err := o.info(ctx, name)
+	if errors.Is(err, ErrGone) {
+		return nil
+	}
+	if err == nil {
+		err = o.purge(ctx, o.metaPrefix()+base64.URLEncoding.EncodeToString([]byte(name)))
+	}
+	if err == nil {
+		err = o.purge(ctx, o.chunkPrefix()+info.NUID)
+	}
+	return err
+}
+
+// sweep removes the chunks that a killed writer left: those that no object had an hour ago, and none has now.
+func (o *objects) sweep(ctx context.Context) error {
+	o.mu.Lock()
+	due, before := time.Since(o.swept) > orphanAge, o.orphans
+	o.mu.Unlock()
+	if !due {
+		return nil
+	}
+	orphans, err := o.subjects(ctx, o.stream, o.chunkPrefix())
+	if err != nil {
+		return err
+	}
+	names, err := o.list(ctx, "")
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		info, err := o.info(ctx, name)
+		if err != nil {
+			return err
+		}
+		orphans = slices.DeleteFunc(orphans, func(id string) bool { return id == info.NUID })
+	}
+	for _, id := range orphans {
+		if slices.Contains(before, id) {
+			err = errors.Join(err, o.purge(ctx, o.chunkPrefix()+id))
+		}
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.swept, o.orphans = time.Now(), orphans
+	return err
+}
