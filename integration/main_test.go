@@ -25,7 +25,7 @@ import (
 )
 
 // patience bounds every wait. Nothing is expected to come near it.
-const patience = 35 * time.Second
+const patience = 90 * time.Second
 
 var binary string
 

@@ -10,9 +10,12 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-var corpus = flag.String("corpus", "", "file for BenchmarkFit")
+var (
+	corpus = flag.String("corpus", "", "file for BenchmarkFit")
+	topics = flag.Int("topics", 100, "topics to find in it")
+)
 
-// BenchmarkFit is all of streamd fit at 100 topics, for profiling. It reports each stage's share of the time.
+// BenchmarkFit is all of streamd fit, for profiling. It reports each stage's share of the time.
 func BenchmarkFit(b *testing.B) {
 	if *corpus == "" {
 		b.Skip("needs -corpus")
@@ -28,7 +31,7 @@ func BenchmarkFit(b *testing.B) {
 		}
 		files, err := ingest.OpenFiles([]string{*corpus}, ingest.FileOptions{}, ingest.ParseOptions{})
 		stage("fold", err)
-		engine, _, err := Fold(b.Context(), files, online.Options{Topics: 100}, ingest.ParseOptions{})
+		engine, _, err := Fold(b.Context(), files, online.Options{Topics: *topics}, ingest.ParseOptions{})
 		stage("fold", err)
 		model, err := engine.Solve(b.Context())
 		stage("solve", err)
