@@ -66,7 +66,7 @@ func Run(ctx context.Context, o Options) error {
 	// What the environment says of a real deployment has no place here.
 	defaults := config.Default(config.Demo)
 	c.Kafka, c.NATS, c.HTTPToken = defaults.Kafka, config.NATS{URL: server.URL(), Prefix: c.NATS.Prefix, JetStream: true}, defaults.HTTPToken
-	c.Kafka.Brokers, c.Kafka.Topics, c.DataDir = broker.ListenAddrs(), []string{topic}, dir
+	c.Kafka.Brokers, c.Kafka.Topics, c.DataDir, c.Cluster = broker.ListenAddrs(), []string{topic}, dir, false
 	if !c.IsSet("listen") && !free(c.Listen) {
 		c.Listen = embedded.AnyPort
 	}
