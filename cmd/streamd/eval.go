@@ -16,11 +16,7 @@ import (
 func evalFlags(flags *pflag.FlagSet) action {
 	asJSON := flags.Bool("json", false, "print the scores as JSON")
 	return func(ctx context.Context, c call) error {
-		model, err := readModel(c.args[0])
-		if err != nil {
-			return err
-		}
-		files, err := c.openFiles(c.args[1:])
+		model, files, err := c.modelAndFiles()
 		if err != nil {
 			return err
 		}

@@ -21,11 +21,7 @@ type inferred struct {
 }
 
 func inferTopics(ctx context.Context, c call) error {
-	model, err := readModel(c.args[0])
-	if err != nil {
-		return err
-	}
-	files, err := c.openFiles(c.args[1:])
+	model, files, err := c.modelAndFiles()
 	if err != nil {
 		return err
 	}

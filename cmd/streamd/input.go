@@ -51,3 +51,13 @@ func (c call) openFiles(paths []string) (*ingest.Files, error) {
 	o.Stdin, o.Warn = c.in, func(text string) { log.Warn().Msg(view.Safe(text)) }
 	return ingest.OpenFiles(paths, o, c.config.Parse)
 }
+
+// modelAndFiles opens the arguments of a command that takes MODEL FILE...
+func (c call) modelAndFiles() (message.Model, *ingest.Files, error) {
+	model, err := readModel(c.args[0])
+	if err != nil {
+		return model, nil, err
+	}
+	files, err := c.openFiles(c.args[1:])
+	return model, files, err
+}
