@@ -44,13 +44,16 @@ type fetcher struct {
 func (f *fetcher) run(ctx context.Context) *Gap {
 	for wait := firstRetry; ctx.Err() == nil; {
 		fetched, err := f.step(ctx)
-		if f.flush() != nil || ctx.Err() != nil {
-			break
-		}
+		_ = f.flush() // it fails only once the context has ended
 		if gap := new(Gap); errors.As(err, gap) {
 			return gap
 		}
-		f.health.Report(f.broker, f.explain(f.broker, err))
+		select {
+		case <-ctx.Done():
+			return nil
+		default:
+			f.health.Report(f.broker, f.explain(f.broker, err))
+		}
 		if fetched {
 			wait = firstRetry
 			continue

@@ -207,15 +207,16 @@ func unquote(scratch *[]byte, quoted []byte) []byte {
 	for {
 		at := bytes.IndexByte(rest, '\\')
 		if at < 0 {
-			*scratch = append(out, rest...)
+			out = append(out, rest...)
 			break
 		}
 		kind := strings.IndexByte(`"\/bfnrt`, rest[at+1])
 		if kind < 0 {
-			*scratch, _ = jsontext.AppendUnquote(out[:0], quoted) // it fails only on bad UTF-8, which it replaces
+			out, _ = jsontext.AppendUnquote(out[:0], quoted) // it fails only on bad UTF-8, which it replaces
 			break
 		}
 		out, rest = append(append(out, rest[:at]...), "\"\\/\b\f\n\r\t"[kind]), rest[at+2:]
 	}
-	return *scratch
+	*scratch = out
+	return out
 }

@@ -65,7 +65,8 @@ func TestEveryRouteIsAsOpenAPISays(t *testing.T) {
 			for method, op := range methods {
 				request := must(http.NewRequest(strings.ToUpper(method), p.url()+path, strings.NewReader(body)))
 				request.Header.Set("Authorization", "Bearer "+token)
-				response := must(http.DefaultClient.Do(request))
+				response, err := http.DefaultClient.Do(request)
+				check(t, err)
 				kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
 				content, ok := op.Responses[fmt.Sprint(response.StatusCode)].Content[kind]
 				if seen[response.StatusCode] = true; !ok {
