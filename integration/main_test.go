@@ -182,7 +182,7 @@ func (p *process) url() (url string) {
 	eventually(p.t, "the HTTP address", func() bool {
 		select {
 		case <-p.exited:
-			p.t.Fatal("streamd has ended")
+			p.t.Fatal("streamd has ended:", p.cmd.ProcessState)
 		default:
 		}
 		if found := httpAddress.FindStringSubmatch(p.log.String()); found != nil {
