@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -41,7 +42,11 @@ func newFleet(r *rig, size int, flags ...string) *fleet {
 	return f
 }
 
-func (f *fleet) join() { f.instances = append(f.instances, f.run(f.flags...)) }
+// join gives the instance a process group of its own. Otherwise, if it is paused when the shell that began the tests ends, it is hung up on.
+func (f *fleet) join() {
+	alone := func(c *exec.Cmd) { c.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
+	f.instances = append(f.instances, launch(f.t, alone, f.args(f.flags...)...))
+}
 
 // remove returns the leader or another instance, once all have their partitions, and takes it off the list.
 func (f *fleet) remove(leader bool) *process {
