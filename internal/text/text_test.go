@@ -29,6 +29,7 @@ var splits = map[string]string{
 	"The Rocket's orbit isn't stable, and we'll see.": "rocket orbit stable see",
 	"state-of-the-art snake_case O'Brien":             "state art snake case o'brien",
 	"Café Cafe\u0301 CAFÉ ｃａｆé ﬁsh":                   "café café café café fish",
+	"caf\xe9 \x93cr\xe8me\x94 \xceA\xce":              "café crème îaî",
 	"Straße STRASSE İstanbul ΟΔΟΣ οδος":               "strasse strasse istanbul οδοσ οδοσ",
 	"soft\u00adhyphen zero\u200bwidth “quoted”—dash":  "softhyphen zero width quoted dash",
 	"John’s café…thé\u00a0vert 👍🏽":                    "john café thé vert",

@@ -7,11 +7,15 @@ import (
 	"unicode/utf8"
 
 	"github.com/clipperhouse/uax29/v2/words"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 )
 
 // fold sets t.folded to a run in compatibility form and folded case, without what is invisible or optional.
 func (t *Tokeniser) fold(run []byte) {
+	if !utf8.Valid(run) {
+		run = repaired(run)
+	}
 	if norm.NFKC.QuickSpan(run) < len(run) {
 		t.normal = norm.NFKC.Append(t.normal[:0], run...)
 		run = t.normal
@@ -37,6 +41,18 @@ func (t *Tokeniser) fold(run []byte) {
 		t.normal = norm.NFC.Append(t.normal[:0], kept...)
 		t.folded, t.normal = t.normal, t.folded
 	}
+}
+
+// repaired reads the bytes that are not UTF-8 as Windows-1252.
+func repaired(run []byte) (out []byte) {
+	for len(run) > 0 {
+		r, n := utf8.DecodeRune(run)
+		if r == utf8.RuneError && n == 1 {
+			r = charmap.Windows1252.DecodeByte(run[0])
+		}
+		out, run = utf8.AppendRune(out, r), run[n:]
+	}
+	return out
 }
 
 // wideRun splits a run that is not all ASCII by Unicode's word rules (UAX #29).
