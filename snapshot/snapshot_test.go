@@ -135,7 +135,9 @@ func TestDamageIsNoticed(t *testing.T) {
 
 // FuzzDecode seals its input, so that it gets past the checksum.
 func FuzzDecode(f *testing.F) {
-	s := example(f)
+	s := &Snapshot{Header: header()}
+	s.Engine, _ = online.New(online.Options{Topics: 1, Sketches: 1})
+	grow(f, s.Engine, 1, 2) // a small seed keeps the fuzzer quick
 	f.Add(encoded(f, s))
 	s.Engine, _ = online.New(options)
 	empty := encoded(f, s)
