@@ -26,8 +26,6 @@ const (
 
 var errNotText = errors.New("not text")
 
-func isNotText(err error) bool { return errors.Is(err, errNotText) }
-
 // decoding turns a file into UTF-8 with line feeds, whatever its compression, encoding and line ends.
 type decoding struct {
 	text *bufio.Reader

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -158,7 +159,7 @@ func (r *fileReader) readFile(in input) error {
 	}
 	whole := in.whole && format == ""
 	defer r.close()
-	if err := r.open(counter{src, &r.read}, r.options.Encoding); isNotText(err) && whole {
+	if err := r.open(counter{src, &r.read}, r.options.Encoding); errors.Is(err, errNotText) && whole {
 		return r.emit(Record{defect: Binary})
 	} else if err != nil {
 		return err

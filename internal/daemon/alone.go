@@ -73,37 +73,3 @@ func (d *Daemon) stopAlone(k *keeper, c *consumer) error {
 	d.log.Info().Uint64("seq", k.state.Seq).Uint64("consumed", k.state.Documents.Consumed).Msg("stopped")
 	return err
 }
-
-// commitOffsets commits the positions of each snapshot, off the keeper's path.
-func (d *Daemon) commitOffsets(ctx context.Context, saved <-chan ingest.Positions) {
-	var (
-		positions ingest.Positions
-		retry     <-chan time.Time
-	)
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case positions = <-saved:
-		case <-retry:
-		}
-		if retry = nil; !d.commit(ctx, positions) {
-			retry = time.After(5 * time.Second)
-		}
-	}
-}
-
-func (d *Daemon) commit(ctx context.Context, positions ingest.Positions) bool {
-	group := d.config.Kafka.Group
-	if group == "" {
-		return true
-	}
-	err := d.kafka.Commit(ctx, group, positions)
-	if err != nil {
-		err = fmt.Errorf("committing offsets to group %q, which only lag monitors read: %w", group, err)
-	}
-	if ctx.Err() == nil && (err == nil || d.kafka.Health() == nil) { // an outage is reported once, by the source
-		d.board.minor.Report("commit", err)
-	}
-	return err == nil
-}

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"sync"
 	"time"
 
@@ -127,10 +126,7 @@ func (c *consumer) reject(ctx context.Context, counts ingest.Counts, rejected []
 	}
 	err := c.deadLetters.Send(context.WithoutCancel(ctx), rejected)
 	c.board.deadLetters(uint64(len(rejected)), err == nil)
-	if err != nil {
-		err = fmt.Errorf("rejected records are counted but not passed on: %w", err)
-	}
-	c.board.minor.Report("dead letters", err)
+	c.board.minor.Report("dead letters", wrap("rejected records are counted but not passed on", err))
 }
 
 // do runs f between two batches, or at once if the consumer has ended.
