@@ -1000,6 +1000,66 @@ oneDone:
 	VZEROUPPER
 	RET
 
+// func blockAVX2(dst []float32, a []float32, panel []float32, stride int, across int, along int)
+// Requires: AVX, FMA3
+TEXT ·blockAVX2(SB), NOSPLIT, $0-96
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   panel_base+48(FP), DX
+	MOVQ   panel_len+56(FP), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   along+88(FP), SI
+	SHLQ   $0x02, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   across+80(FP), DI
+	SHLQ   $0x02, DI
+	LEAQ   (DI)(DI*2), R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	CMPQ   DX, BX
+	JAE    stepDone
+
+step:
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSS (CX), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (CX)(DI*1), Y11
+	VFMADD231PS  Y8, Y11, Y2
+	VFMADD231PS  Y9, Y11, Y3
+	VBROADCASTSS (CX)(DI*2), Y12
+	VFMADD231PS  Y8, Y12, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VBROADCASTSS (CX)(R8*1), Y13
+	VFMADD231PS  Y8, Y13, Y6
+	VFMADD231PS  Y9, Y13, Y7
+	ADDQ         SI, CX
+	ADDQ         $0x00000040, DX
+	CMPQ         DX, BX
+	JB           step
+
+stepDone:
+	MOVQ    stride+72(FP), CX
+	SHLQ    $0x02, CX
+	LEAQ    (CX)(CX*2), DX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(CX*1)
+	VMOVUPS Y3, 32(AX)(CX*1)
+	VMOVUPS Y4, (AX)(CX*2)
+	VMOVUPS Y5, 32(AX)(CX*2)
+	VMOVUPS Y6, (AX)(DX*1)
+	VMOVUPS Y7, 32(AX)(DX*1)
+	VZEROUPPER
+	RET
+
 // func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
 TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
@@ -1914,5 +1974,52 @@ oneColumnDone:
 	JB            one
 
 oneDone:
+	VZEROUPPER
+	RET
+
+// func blockAVX512(dst []float32, a []float32, panel []float32, stride int, across int, along int)
+// Requires: AVX, AVX512F
+TEXT ·blockAVX512(SB), NOSPLIT, $0-96
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   panel_base+48(FP), DX
+	MOVQ   panel_len+56(FP), BX
+	LEAQ   (DX)(BX*4), BX
+	MOVQ   along+88(FP), SI
+	SHLQ   $0x02, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   across+80(FP), DI
+	SHLQ   $0x02, DI
+	LEAQ   (DI)(DI*2), R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	CMPQ   DX, BX
+	JAE    stepDone
+
+step:
+	VMOVUPS      (DX), Z8
+	VBROADCASTSS (CX), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VBROADCASTSS (CX)(DI*1), Z11
+	VFMADD231PS  Z8, Z11, Z1
+	VBROADCASTSS (CX)(DI*2), Z12
+	VFMADD231PS  Z8, Z12, Z2
+	VBROADCASTSS (CX)(R8*1), Z13
+	VFMADD231PS  Z8, Z13, Z3
+	ADDQ         SI, CX
+	ADDQ         $0x00000040, DX
+	CMPQ         DX, BX
+	JB           step
+
+stepDone:
+	MOVQ    stride+72(FP), CX
+	SHLQ    $0x02, CX
+	LEAQ    (CX)(CX*2), DX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(CX*1)
+	VMOVUPS Z2, (AX)(CX*2)
+	VMOVUPS Z3, (AX)(DX*1)
 	VZEROUPPER
 	RET

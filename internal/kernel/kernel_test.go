@@ -5,8 +5,10 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/dsp/fourier"
 )
@@ -138,5 +140,31 @@ func TestRowsAgreeWithGonum(t *testing.T) {
 			}
 			set.Dots(nil, nil, nil, make([]float32, line))
 		})
+	}
+}
+
+func TestBlockAgreesWithGonum(t *testing.T) {
+	const stride = 3 * PanelCols
+	for _, set := range Available {
+		rng := rand.New(rand.NewPCG(3, 3))
+		for depth := 1; depth < 40; depth += 3 {
+			panel, a := guarded(t, rng, depth*PanelCols), guarded(t, rng, depth*BlockRows)
+			for turn, left := range map[blas.Transpose]blas32.General{
+				blas.NoTrans: {Rows: BlockRows, Cols: depth, Stride: depth, Data: a},
+				blas.Trans:   {Rows: depth, Cols: BlockRows, Stride: BlockRows, Data: a},
+			} {
+				got := guarded(t, rng, (BlockRows-1)*stride+PanelCols)
+				want := blas32.General{Rows: BlockRows, Cols: PanelCols, Stride: stride, Data: slices.Clone(got)}
+				blas32.Gemm(turn, blas.NoTrans, 1, left, blas32.General{Rows: depth, Cols: PanelCols, Stride: PanelCols, Data: panel}, 0, want)
+				if turn == blas.Trans {
+					set.Block(got, stride, a, 1, BlockRows, panel)
+				} else {
+					set.Block(got, stride, a, depth, 1, panel)
+				}
+				for i, x := range got {
+					near(t, set.Name, complex(float64(x), 0), complex(float64(want.Data[i]), 0), 1)
+				}
+			}
+		}
 	}
 }

@@ -144,3 +144,18 @@ func dotsGo(dst, table []float32, ids []int32, v []float32) {
 		dst[i] = sum
 	}
 }
+
+// blockGo sets dst[i·stride + j] to Σ a[i·across + p·along]·panel[p·PanelCols + j],
+// for i below BlockRows and j below PanelCols.
+func blockGo(dst, a, panel []float32, stride, across, along int) {
+	for i := range BlockRows {
+		var sum [PanelCols]float32
+		for p := range len(panel) / PanelCols {
+			x := a[i*across+p*along]
+			for j, v := range (*[PanelCols]float32)(panel[p*PanelCols:]) {
+				sum[j] += x * v
+			}
+		}
+		copy(dst[i*stride:], sum[:])
+	}
+}

@@ -17,6 +17,19 @@ func (s *Set) Dots(dst, table []float32, ids []int32, v []float32) {
 	s.dots(dst[:len(ids)], table, ids, v)
 }
 
+// The shape of a Block.
+const (
+	BlockRows = 4
+	PanelCols = line
+)
+
+// Block sets a block of dst, whose rows are stride apart, to the product of
+// a and a panel, which has one row or more. The rows of a are across apart, and its columns along.
+func (s *Set) Block(dst []float32, stride int, a []float32, across, along int, panel []float32) {
+	depth := len(panel) / PanelCols
+	s.block(dst[:(BlockRows-1)*stride+PanelCols], a[:(BlockRows-1)*across+(depth-1)*along+1], panel[:depth*PanelCols], stride, across, along)
+}
+
 func checkStride(n int) {
 	if n%line != 0 {
 		panic("kernel: row length is not a stride")

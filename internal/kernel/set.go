@@ -17,9 +17,10 @@ type Set struct {
 	collect    func(y, tile []float32, reads []int32, phases []float32)
 	combine    func(dst, table []float32, ids []int32, coef []float32)
 	dots       func(dst, table []float32, ids []int32, v []float32)
+	block      func(dst, a, panel []float32, stride, across, along int)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

@@ -54,6 +54,11 @@ func combineAVX2(dst []float32, table []float32, ids []int32, coef []float32)
 //go:noescape
 func dotsAVX2(dst []float32, table []float32, ids []int32, v []float32)
 
+// blockAVX2 equals blockGo.
+//
+//go:noescape
+func blockAVX2(dst []float32, a []float32, panel []float32, stride int, across int, along int)
+
 // spreadAVX512 equals spreadGo.
 //
 //go:noescape
@@ -103,3 +108,8 @@ func combineAVX512(dst []float32, table []float32, ids []int32, coef []float32)
 //
 //go:noescape
 func dotsAVX512(dst []float32, table []float32, ids []int32, v []float32)
+
+// blockAVX512 equals blockGo.
+//
+//go:noescape
+func blockAVX512(dst []float32, a []float32, panel []float32, stride int, across int, along int)

@@ -53,3 +53,8 @@ func combineNEON(dst []float32, table []float32, ids []int32, coef []float32)
 //
 //go:noescape
 func dotsNEON(dst []float32, table []float32, ids []int32, v []float32)
+
+// blockNEON equals blockGo.
+//
+//go:noescape
+func blockNEON(dst []float32, a []float32, panel []float32, stride int, across int, along int)

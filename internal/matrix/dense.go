@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/par"
 )
 
 // Dense is a matrix whose rows are padded with zeros to a kernel stride.
@@ -100,54 +99,4 @@ func Iota(n int) []int32 {
 		ids[i] = int32(i)
 	}
 	return ids
-}
-
-// Mul sets m, which is neither of them, to a·b.
-func (m *Dense) Mul(w par.Workers, a, b *Dense) {
-	if a.Cols != b.Rows {
-		panic(mat.ErrShape)
-	}
-	m.Resize(a.Rows, b.Cols)
-	ids := Iota(b.Rows)
-	w.For(a.Rows, 32, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			b.Combine(m.Padded(i), ids, a.Row(i))
-		}
-	})
-}
-
-// Product returns a·b, worked out in float32.
-func Product(w par.Workers, a, b mat.Matrix) *mat.Dense {
-	var m Dense
-	m.Mul(w, From(a), From(b))
-	return m.Wide()
-}
-
-// Gram returns aᵀ·b. Runs of rows are summed in float32, and the runs in float64.
-func Gram(w par.Workers, a, b *Dense) *mat.Dense {
-	if a.Rows != b.Rows {
-		panic(mat.ErrShape)
-	}
-	const run, band = 256, 16
-	out, ids := mat.NewDense(a.Cols, b.Cols, nil), Iota(a.Rows)
-	w.For(a.Cols, band, func(_, lo, hi int) {
-		var columns [band][run]float32
-		sum := make([]float32, b.Stride)
-		for first := 0; first < a.Rows; first += run {
-			rows := ids[first:min(first+run, a.Rows)]
-			for i := range rows {
-				for j, x := range a.Row(first + i)[lo:hi] {
-					columns[j][i] = x
-				}
-			}
-			for j := lo; j < hi; j++ {
-				b.Combine(sum, rows, columns[j-lo][:])
-				total := out.RawRowView(j)
-				for c := range total {
-					total[c] += float64(sum[c])
-				}
-			}
-		}
-	})
-	return out
 }

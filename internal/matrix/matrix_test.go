@@ -47,6 +47,22 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 	}
 }
 
+// The shapes straddle the blocks, the strips, the patches and the runs.
+func TestDenseProductsOfAnyShape(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for _, shape := range [][3]int{{1, 1, 1}, {3, 17, 2}, {4, 16, 16}, {385, 65, 15}, {9, 530, 275}} {
+		a, b, c := Gaussian(rng, shape[0], shape[1]), Gaussian(rng, shape[1], shape[2]), Gaussian(rng, shape[0], shape[2])
+		var ab, ac, aa mat.Dense
+		ab.Mul(a, b)
+		ac.Mul(a.T(), c)
+		aa.Mul(a.T(), a)
+		narrow := From(a)
+		if !mat.EqualApprox(Product(2, a, b), &ab, 1e-4) || !mat.EqualApprox(Gram(2, narrow, From(c)), &ac, 1e-4) || !mat.EqualApprox(Gram(2, narrow, narrow), &aa, 1e-4) {
+			t.Errorf("a product of shape %v differs", shape)
+		}
+	}
+}
+
 func TestOrthonormalIsThePolarFactor(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, size := range [][2]int{{1, 1}, {5, 40}, {30, 30}} {

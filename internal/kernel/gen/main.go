@@ -21,6 +21,7 @@ func main() {
 		m.collect()
 		m.combine()
 		m.dots()
+		m.block()
 	}
 	Generate()
 }

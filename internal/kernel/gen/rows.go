@@ -106,3 +106,42 @@ func (m machine) dots() {
 	})
 	finish()
 }
+
+// block keeps all four rows of dst in registers.
+func (m machine) block() {
+	m.begin("block", "func(dst, a, panel []float32, stride, across, along int)")
+	dst, a := base("dst"), base("a")
+	panel, end := span("panel")
+	bytes := func(param string) (one, three reg.Register) {
+		one, three = Load(Param(param), GP64()), GP64()
+		SHLQ(U8(2), one)
+		LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
+		return one, three
+	}
+	along, _ := bytes("along")
+	one, three := bytes("across")
+	vectors := 64 / m.bytes
+	for i := range 4 * vectors {
+		zero(i)
+	}
+	while("step", panel, end, func() {
+		for v := range vectors {
+			VMOVUPS(at(panel, v*m.bytes), m.vec(8+v))
+		}
+		for i, x := range legs(a, one, three) {
+			VBROADCASTSS(x, m.vec(10+i))
+			for v := range vectors {
+				VFMADD231PS(m.vec(8+v), m.vec(10+i), m.vec(i*vectors+v))
+			}
+		}
+		ADDQ(along, a)
+		advance(panel, 64)
+	})
+	one, three = bytes("stride")
+	for i, out := range legs(dst, one, three) {
+		for v := range vectors {
+			VMOVUPS(m.vec(i*vectors+v), out.Offset(v*m.bytes))
+		}
+	}
+	finish()
+}

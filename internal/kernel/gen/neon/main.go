@@ -20,7 +20,7 @@ var asm, stubs strings.Builder
 func main() {
 	asm.WriteString(heading + "#include \"textflag.h\"\n")
 	stubs.WriteString(heading + "package kernel\n")
-	for _, routine := range []func(){spread, firstPass, passes, addCube, addProduct, multiplyCells, weigh, collect, combine, dots} {
+	for _, routine := range []func(){spread, firstPass, passes, addCube, addProduct, multiplyCells, weigh, collect, combine, dots, block} {
 		routine()
 		emit("RET")
 	}
@@ -48,7 +48,7 @@ func emitf(format string, numbers ...int) {
 func label(name string) { asm.WriteString(name + ":\n") }
 
 // begin opens a routine. Slice parameter i is loaded with its start in R(2i)
-// and its end in R(2i+1), and a float32 into every lane of V31.
+// and its end in R(2i+1), an int times four into R(2i), and a float32 into every lane of V31.
 func begin(name string, params ...string) {
 	fmt.Fprintf(&stubs, "\n// %sNEON equals %[1]sGo.\n//\n//go:noescape\nfunc %[1]sNEON(%s)\n", name, strings.Join(params, ", "))
 	var loads []string
@@ -57,6 +57,10 @@ func begin(name string, params ...string) {
 		variable, kind, _ := strings.Cut(param, " ")
 		if kind == "float32" {
 			loads, offset = append(loads, fmt.Sprintf("FMOVS %s+%d(FP), F31; VDUP V31.S[0], V31.S4", variable, offset)), offset+4
+			continue
+		}
+		if kind == "int" {
+			loads, offset = append(loads, fmt.Sprintf("MOVD %s+%d(FP), R%d; LSL $2, R%[3]d", variable, offset, 2*i)), offset+8
 			continue
 		}
 		loads = append(loads, fmt.Sprintf("MOVD %s_base+%d(FP), R%d; MOVD %[1]s_len+%[4]d(FP), R%[5]d; ADD R%[5]d<<2, R%[3]d, R%[5]d", variable, offset, 2*i, offset+8, 2*i+1))

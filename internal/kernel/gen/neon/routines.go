@@ -204,3 +204,23 @@ func dots() {
 		emit("FMOVS.P F0, 4(R0)")
 	})
 }
+
+func block() {
+	begin("block", "dst []float32", "a []float32", "panel []float32", "stride int", "across int", "along int")
+	for v := range 16 {
+		zero(v)
+	}
+	while("step", 4, 5, func() {
+		emit("VLD1.P 64(R4), [V16.S4, V17.S4, V18.S4, V19.S4]; MOVD R2, R11")
+		for i := range 4 {
+			emit("VLD1R (R11), [V20.S4]; ADD R8, R11")
+			for v := range 4 {
+				fmla(4*i+v, 16+v, 20)
+			}
+		}
+		emit("ADD R10, R2")
+	})
+	for v := 0; v < 16; v += 4 {
+		emitf("VST1 [V%d.S4, V%d.S4, V%d.S4, V%d.S4], (R0); ADD R6, R0", v, v+1, v+2, v+3)
+	}
+}
