@@ -44,7 +44,7 @@ func (c *Config) sections() []section {
 			{"tensor", Fit | Bench, exactness(&m.Exact), "exact sums the third moment whole, as a baseline"},
 			{"solver", model, named(&m.Solver, "residual", "power", "als"), "how the third moment is decomposed; only residual starts warm"},
 			{"refine", model, named(&m.Refine, "em", "gibbs", "gibbs-random", "none"), "how topics are refined on the sample; gibbs-random ignores the tensor's topics, as a baseline"},
-			{"sweeps", model, auto(number(&m.Sweeps, 1, 10_000)), "sweeps of the refinement; auto is 4 of EM, or 30 of Gibbs sampling"},
+			{"sweeps", model, auto(number(&m.Sweeps, 1, 10_000)), "sweeps of the refinement; auto is 8 of EM (a quarter of them once the stream has outgrown the sample), or 30 of Gibbs sampling"},
 			{"seed", model, seed(&m.Seed), "seed of all random choices"},
 			{"workers", model, auto(number(&m.Workers, 1, 1024)), "threads to compute on; auto is one for each core"},
 		}},

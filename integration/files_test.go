@@ -88,7 +88,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{2, "needs one of: check, print", []string{"config"}},
 		{0, "topics: 7  # from --topics", []string{"config", "print", "--topics", "7"}},
 		{0, "found       5 of the 5 planted", []string{"bench", "--topics", "5", "--documents", "4000", "--words", "500"}},
-		{0, "snapshot format 1", []string{"version"}},
+		{0, "snapshot format 2", []string{"version"}},
 		{0, "--kafka-brokers HOST:PORT", []string{"run", "--help"}},
 	} {
 		contains(t, streamd(t, c.status, c.args...), c.want)

@@ -12,9 +12,12 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
+	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/internal/wire"
+	"github.com/streamd/streamd/sketch"
 	"github.com/streamd/streamd/snapshot"
 )
 
@@ -71,15 +74,29 @@ func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
 	list("uffus")
 	list("uffus")
 	skip("uuu")
-	dim, cells := r.Len(1), r.Len(1)*r.Len(1)
-	skip("uuuu")
+	shape := sketch.Shape{Dim: r.Len(1), Count: r.Len(1), Length: r.Len(1), Seed: r.Uint()}
+	dim := shape.Dim
+	skip("uuu")
 	words := list("s")
 	list("uu")
 	basis = make([]float32, words*dim)
 	r.Float32s(basis)
-	for i, n := range []int{1, words, words * dim, 2 * cells} {
+	for i, n := range []int{1, words, words * dim} {
 		parts[i] = make([]float64, n)
 		r.Float64s(parts[i])
+	}
+	third := must(sketch.NewPlan(shape, 1)).NewSymmetric()
+	third.SetSpectrum(r.Complex128s(shape.Count * shape.Length))
+	if r.Bool() { // how much of the own term is still apart depends on when the solves came
+		skip("f")
+		own, u, v := make([]float32, len(basis)), mat.NewDense(words, dim, nil), mat.NewDense(words, dim, nil)
+		r.Float32s(own)
+		matrix.Widen(u.RawMatrix().Data, basis)
+		matrix.Widen(v.RawMatrix().Data, own)
+		third.AddProducts(u, v)
+	}
+	for _, z := range third.Spectrum() {
+		parts[3] = append(parts[3], real(z), imag(z))
 	}
 	check(t, r.Err())
 	return basis, parts

@@ -10,6 +10,9 @@ import (
 	"github.com/streamd/streamd/sketch/cp"
 )
 
+// How much of the weight may be unsettled in a solve, and in a draft. The first is a fifth of documents of 100 words.
+const solveSlack, draftSlack = 0.002, 0.02
+
 // Engine holds the model of a stream.
 type Engine struct {
 	options Options
@@ -20,6 +23,7 @@ type Engine struct {
 
 	sums     *sums     // at the clock's age; nil until there is a basis
 	witness  []kept    // of the sample that the basis was found from
+	ready    *corpus   // of the sample as it is, left by a rebase for the solve
 	warm     *cp.Terms // the last solve's, projected by the basis and not whitened
 	rebases  uint64
 	checked  uint64 // documents there were when the basis was last found to hold
@@ -57,7 +61,14 @@ func (e *Engine) Outdated() bool { return e.sums != nil && !e.sums.frame.suits(e
 func (e *Engine) Model() *Model { return e.model }
 
 // Basis returns what a folder should follow.
-func (e *Engine) Basis() Basis { return Basis{e.frame(), e.sample.floor} }
+func (e *Engine) Basis() Basis { return Basis{e.frame(), e.sample.floor, e.guide()} }
+
+func (e *Engine) guide() *guide {
+	if e.sums == nil || e.sums.evidence == nil {
+		return nil
+	}
+	return e.sums.evidence.guide(e.options.workers())
+}
 
 func (e *Engine) frame() *frame {
 	if e.sums == nil {
@@ -81,7 +92,7 @@ func (e *Engine) Merge(d *Delta) error {
 		e.sums.add(d.sums)
 		d.sums = nil
 	}
-	e.clock = d.clock
+	e.clock, e.ready = d.clock, nil
 	e.sample.merge(&d.sample)
 	d.recent.trim()
 	older := min(len(e.recent), max(0, recentDocuments/2-len(d.recent.docs)))
@@ -95,9 +106,24 @@ func (e *Engine) Adapt(ctx context.Context) error {
 	if err != nil || cause == steady {
 		return err
 	}
-	_, err = e.rebase(ctx, cause)
+	return e.rebase(ctx, cause)
+}
+
+// Draft adapts, and finds rough topics for folders to follow if they have none.
+// It lets documents beyond the sample count where there is to be only one solve.
+func (e *Engine) Draft(ctx context.Context) error {
+	if err := e.Adapt(ctx); err != nil || e.sums.evidence != nil || e.options.Refine != RefineEM {
+		return err
+	}
+	s, r, err := e.refine(ctx, draftSlack, (e.options.Sweeps+1)/2)
+	if err == nil {
+		e.warm, e.sums.evidence = s.projected, r.evidence.renewed(r)
+	}
 	return err
 }
+
+// outgrown says that even the newest documents do not all get into the sample, so that evidence is worth keeping.
+func (e *Engine) outgrown() bool { return e.options.Refine == RefineEM && e.sample.floor > e.clock.age }
 
 // Solve returns the topics of all that has been merged. If it fails, Model stays as it was.
 func (e *Engine) Solve(ctx context.Context) (*Model, error) {
@@ -105,22 +131,17 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 		return nil, errors.New("there are no documents")
 	}
 	e.adopted = sample{}
-	cause, err := e.rebaseCause()
+	if err := e.Adapt(ctx); err != nil {
+		return nil, err
+	}
+	sweeps := e.options.Sweeps
+	if !e.outgrown() {
+		e.sums.evidence = nil
+	} else if e.sums.evidence != nil {
+		sweeps = (sweeps + 3) / 4 // they start from refined topics
+	}
+	s, r, err := e.refine(ctx, solveSlack, sweeps)
 	if err != nil {
-		return nil, err
-	}
-	var c *corpus
-	if cause == steady {
-		c = e.corpus(e.frame().boilerplate)
-	} else if c, err = e.rebase(ctx, cause); err != nil {
-		return nil, err
-	}
-	s, err := e.decompose(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r := newRefinement(e.options.workers(), c, e.sample.docs, e.recent)
-	if err := r.run(ctx, e.options, s.topics(e.frame(), c), e.roster.live); err != nil {
 		return nil, err
 	}
 	model := r.model()
@@ -128,7 +149,29 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	model.Residual, model.Iterations = s.Residual, s.Iterations
 	e.roster.name(model, e.model, r, e.changing)
 	e.model, e.warm = model, s.projected
+	if e.outgrown() {
+		e.sums.evidence = r.evidence.renewed(r)
+	}
 	return model, nil
+}
+
+// refine decomposes the third moment, and improves on that with the sample and the evidence.
+func (e *Engine) refine(ctx context.Context, slack float64, sweeps int) (*spectral, *refinement, error) {
+	s, err := e.decompose(ctx, slack)
+	if err != nil {
+		return nil, nil, err
+	}
+	c := e.ready
+	if e.ready = nil; c == nil {
+		c = e.corpus(e.frame().boilerplate)
+	}
+	r := newRefinement(e.options.workers(), c, e.sample.docs, e.recent)
+	blur := float32(background)
+	if e.options.Refine == RefineEM && e.sums.evidence == nil {
+		blur = backgroundForEM
+	}
+	r.begin(e.frame(), s.topics(), e.sums.evidence, blur)
+	return s, r, r.run(ctx, e.options, sweeps, e.roster.live)
 }
 
 func (e *Engine) corpus(b boilerplate) *corpus {

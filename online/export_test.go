@@ -4,8 +4,7 @@ import "context"
 
 // Rebase finds the basis anew, due or not.
 func (e *Engine) Rebase(ctx context.Context) error {
-	_, err := e.rebase(ctx, stale)
-	return err
+	return e.rebase(ctx, stale)
 }
 
 // Weight returns the total weight in the sums.

@@ -17,6 +17,7 @@ const (
 type Basis struct {
 	frame *frame
 	floor float64 // of the engine's sample
+	guide *guide
 }
 
 // Delta is what a [Folder] has summed between two cuts.
@@ -105,7 +106,11 @@ func (f *Folder) flush() {
 		if f.delta.sums == nil {
 			f.delta.sums = newSums(fr)
 		}
-		f.folding.fold(f.delta.sums, f.docs, f.weights)
+		g := f.basis.guide
+		if f.delta.Documents()-len(f.docs) >= f.options.Sample {
+			g = nil // a flood of documents needs speed, and has given evidence enough
+		}
+		f.folding.fold(f.delta.sums, f.docs, f.weights, g)
 	}
 	clear(f.docs)
 	f.docs, f.weights = f.docs[:0], f.weights[:0]

@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	inferSteps = 20
-	inferPrior = 0.1
-	inferFloor = 0.01 // of a word's mean probability that every topic grants it
-	leastP     = 1e-20
-	leastShare = 0.01 // below which a topic is left out of an answer
+	inferPrior    = 0.1
+	inferSparsity = 0.5
+	inferFloor    = 0.01 // of a word's mean probability that every topic grants it
+	leastP        = 1e-20
+	leastShare    = 0.01 // below which a topic is left out of an answer
 )
 
 // Share is a topic's share of a document.
@@ -24,15 +24,14 @@ type Share struct {
 
 // Inferrer tells which topics a document is about. It is safe for concurrent use.
 type Inferrer struct {
-	words  words.Table
-	topics *matrix.Dense
-	ids    []int
-	prior  []float32
+	words   words.Table
+	palette *palette
+	ids     []int
 }
 
 // NewInferrer returns an inferrer for topics, which should hold their whole distributions.
 func NewInferrer(topics []Topic) *Inferrer {
-	in := &Inferrer{prior: slices.Repeat([]float32{inferPrior}, len(topics))}
+	in := new(Inferrer)
 	for _, t := range topics {
 		in.ids = append(in.ids, t.ID)
 		for _, w := range t.Words {
@@ -41,17 +40,17 @@ func NewInferrer(topics []Topic) *Inferrer {
 			}
 		}
 	}
-	in.topics = matrix.NewDense(in.words.Len(), len(topics))
+	table := matrix.NewDense(in.words.Len(), len(topics))
 	for j, t := range topics {
 		for _, w := range t.Words {
 			if id, _ := in.words.FindString(w.Word); w.P > leastP {
-				in.topics.Row(int(id))[j] = w.P
+				table.Row(int(id))[j] = w.P
 			}
 		}
 	}
 	for word := range in.words.Len() {
 		var total float32
-		row := in.topics.Row(word)
+		row := table.Row(word)
 		for _, p := range row {
 			total += p
 		}
@@ -59,6 +58,7 @@ func NewInferrer(topics []Topic) *Inferrer {
 			row[j] += inferFloor * total / float32(len(row))
 		}
 	}
+	in.palette = newPalette(table, slices.Repeat([]float32{inferPrior}, len(topics)), inferSparsity)
 	return in
 }
 
@@ -84,14 +84,14 @@ func (in *Inferrer) Infer(d *Document) (shares []Share, known int) {
 	if shares = []Share{}; known == 0 {
 		return shares, 0
 	}
-	var m mixer
-	mix := make([]float32, in.topics.Stride)
-	m.mix(mix, in.topics, in.prior, ids, counts, inferSteps)
-	var total float64
-	for j, id := range in.ids {
-		share := float64(mix[j]*m.pull[j]) / float64(known)
-		if share >= min(leastShare, 0.5/float64(len(in.ids))) {
-			shares, total = append(shares, Share{id, share}), total+share
+	var (
+		m     mixer
+		total float64
+	)
+	m.mix(make([]float32, in.palette.topics.Stride), in.palette, ids, counts)
+	for i, j := range m.active {
+		if share := float64(m.shares[i]); share >= min(leastShare, 0.5/float64(len(in.ids))) {
+			shares, total = append(shares, Share{in.ids[j], share}), total+share
 		}
 	}
 	for i := range shares {

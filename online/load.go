@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -20,7 +21,8 @@ import (
 // Whatever data holds, Load allocates only in proportion to its length.
 func Load(data []byte, o Options) (*Engine, error) {
 	r := wire.NewReader(data)
-	r.Check(r.Uint() == stateVersion, "the state is of an unknown version")
+	version := r.Uint()
+	r.Check(version >= 1 && version <= stateVersion, "the state is of an unknown version")
 	if saved := loadOptions(r); o.Topics == 0 {
 		if saved.Workers = o.Workers; r.Err() != nil {
 			return nil, fmt.Errorf("online: state %w", r.Err())
@@ -37,7 +39,7 @@ func Load(data []byte, o Options) (*Engine, error) {
 	e.rebases, e.changing = r.Uint(), r.Bool()
 	if r.Bool() {
 		if f := loadFrame(r, o.Workers); f != nil {
-			e.sums, e.witness = loadSums(r, f), loadDocs(r, e.clock)
+			e.sums, e.witness = loadSums(r, f, version), loadDocs(r, e.clock)
 			if r.Bool() {
 				e.warm = loadWarm(r, f.basis.Cols)
 			}
@@ -107,10 +109,7 @@ func loadFrame(r *wire.Reader, workers int) *frame {
 	if r.Fail(shape.Check()); !r.Holds(len(f.words), 12*shape.Dim) || !r.Holds(shape.Count*shape.Length, 16) {
 		return nil
 	}
-	f.basis = matrix.NewDense(len(f.words), shape.Dim)
-	for word := range f.words {
-		r.Float32s(f.basis.Row(word))
-	}
+	f.basis = loadRows(r, len(f.words), shape.Dim)
 	var err error
 	if f.plan, err = sketch.NewPlan(shape, workers); err != nil {
 		r.Fail(err)
@@ -119,7 +118,7 @@ func loadFrame(r *wire.Reader, workers int) *frame {
 	return f
 }
 
-func loadSums(r *wire.Reader, f *frame) *sums {
+func loadSums(r *wire.Reader, f *frame, version uint64) *sums {
 	s, shape := newSums(f), f.plan.Shape()
 	s.weight = r.Float64()
 	r.Float64s(s.first)
@@ -127,7 +126,34 @@ func loadSums(r *wire.Reader, f *frame) *sums {
 	if spectrum := r.Complex128s(shape.Count * shape.Length); spectrum != nil {
 		s.third.(sketchedThird).SetSpectrum(spectrum)
 	}
+	if s.own, s.evidence = nil, nil; version < 2 {
+		return s
+	}
+	if r.Bool() {
+		s.unsettled, s.own = r.Float64(), loadRows(r, f.basis.Rows, f.basis.Cols)
+	}
+	if r.Bool() {
+		s.evidence = loadEvidence(r, f)
+	}
 	return s
+}
+
+func loadEvidence(r *wire.Reader, f *frame) *evidence {
+	v := &evidence{documents: r.Float64(), nextKey: r.Int(math.MaxInt / 2), keys: make([]int, r.Int(f.basis.Cols))}
+	for j := range v.keys {
+		v.keys[j] = r.Int(math.MaxInt / 2)
+	}
+	v.counts = loadRows(r, f.basis.Rows, len(v.keys))
+	r.Check(len(v.keys) > 0 && v.documents >= 0 && slices.Min(v.counts.Data) >= 0, "the evidence is empty or negative")
+	return v
+}
+
+func loadRows(r *wire.Reader, rows, cols int) *matrix.Dense {
+	m := matrix.NewDense(rows, cols)
+	for i := range rows {
+		r.Float32s(m.Row(i))
+	}
+	return m
 }
 
 func loadWarm(r *wire.Reader, dim int) *cp.Terms {

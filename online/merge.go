@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/par"
 )
 
 const (
@@ -22,28 +23,35 @@ func (r *refinement) worths(live []theme) []float64 {
 	worth := floats.ScaleTo(make([]float64, len(r.sizes)), 1/floats.Sum(r.sizes), r.sizes)
 	for j, theme := range r.match(live, len(live)) {
 		worth[j] *= max(1, risingWorth*r.fresh.shares[j]/(r.shares[j]+1e-9))
-		if theme >= 0 {
+		if theme >= 0 || r.evidence.columns[j] >= 0 {
 			worth[j] *= incumbentWorth
 		}
 	}
 	return worth
 }
 
-// reduce merges twins and drops negligible topics. Then it drops those that are
-// cheapest to lose, by Ward's rule, until at most k are left. Merging those
-// would mix two themes, where the next sweep finds each document a better home.
-func (r *refinement) reduce(k int, live []theme) {
-	n, roots := r.topics.Cols, matrix.NewDense(r.topics.Rows, r.topics.Cols)
-	r.workers.For(len(roots.Data), 1<<16, func(_, lo, hi int) {
-		for i, p := range r.topics.Data[lo:hi] {
+// rootsOf returns the square roots of topics, whose products are Bhattacharyya coefficients.
+func rootsOf(w par.Workers, topics *matrix.Dense) *matrix.Dense {
+	roots := matrix.NewDense(topics.Rows, topics.Cols)
+	w.For(len(roots.Data), 1<<16, func(_, lo, hi int) {
+		for i, p := range topics.Data[lo:hi] {
 			roots.Data[lo+i] = float32(math.Sqrt(float64(p)))
 		}
 	})
+	return roots
+}
+
+// reduce merges twins and drops negligible topics. Then it drops those that are
+// cheapest to lose, by Ward's rule, until at most k are left. Merging those
+// would mix two themes, where the next sweep finds each document a better home.
+// Unless it is final, it stops at k whatever is left.
+func (r *refinement) reduce(k int, live []theme, final bool) {
+	n, roots := r.topics.Cols, rootsOf(r.workers, r.topics)
 	distances := matrix.Gram(r.workers, roots, roots)
 	distances.Apply(func(_, _ int, likeness float64) float64 { return -math.Log(likeness + 1e-3) }, distances)
 	into, worth, twins := matrix.Iota(n), r.worths(live), -math.Log(twinLikeness)
 	left := n
-	for ; left > 1; left-- {
+	for ; left > 1 && (final || left > k); left-- {
 		least, from, to := math.Inf(1), 0, 0
 		for i := range n {
 			for j, distance := range distances.RawRowView(i) {
@@ -97,6 +105,7 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 		toShares(sums)
 		*shares = sums
 	}
+	r.evidence.merge(into, column, left)
 	merged := matrix.NewDense(r.topics.Rows, left)
 	for word := range merged.Rows {
 		row := merged.Row(word)
@@ -108,5 +117,5 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 	}
 	r.topics = merged
 	r.normalise()
-	r.setPrior()
+	r.prior = sweeping.prior(r.shares)
 }

@@ -29,7 +29,7 @@ type Options struct {
 	Exact  bool    // sum the third moment whole, as a baseline; such an engine cannot be saved
 	Solver Solver
 	Refine Refine
-	Sweeps int // of the refinement; default 4 for EM and 30 for Gibbs sampling
+	Sweeps int // of the refinement; default 8 for EM, which takes a quarter of them once it has evidence, and 30 for Gibbs sampling
 }
 
 // Solver is how the third moment is decomposed.
@@ -80,7 +80,7 @@ func (o Options) withDefaults() (Options, error) {
 		return o, fmt.Errorf("an exact tensor takes at most %d topics", maxExactTopics)
 	}
 	o.Alpha0 = cmp.Or(o.Alpha0, 1)
-	sweeps := 4
+	sweeps := 8
 	if o.Refine != RefineEM {
 		sweeps = 30
 	}

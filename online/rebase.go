@@ -68,18 +68,19 @@ func (e *Engine) rebaseCause() (cause, error) {
 
 // rebase finds a basis from the sample, and lets the sample stand for the
 // stream so far: its sums replace the old ones, so nothing counts twice.
-func (e *Engine) rebase(ctx context.Context, why cause) (*corpus, error) {
+func (e *Engine) rebase(ctx context.Context, why cause) error {
 	witness := fewer(e.sample.docs, witnessCount)
 	c := e.corpus(findBoilerplate(witness))
 	f, err := findFrame(ctx, e.options, c, e.clock.seen, why == drifted)
 	if err != nil {
-		return nil, fmt.Errorf("finding a basis: %w", err)
+		return fmt.Errorf("finding a basis: %w", err)
 	}
 	e.warm = e.carry(f)
 	e.sums = e.folding.foldSample(f, &e.sample, e.clock.age)
 	e.witness, e.changing = witness, e.changing || why != grown
+	e.ready = c
 	e.rebases++
-	return c, nil
+	return nil
 }
 
 // carry returns the warm start as another basis projects it, without the

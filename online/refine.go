@@ -11,12 +11,11 @@ import (
 )
 
 const (
-	innerSteps = 10
-	background = 0.1  // of each topic at the start, so that every word can find its place
-	smoothing  = 1e-3 // occurrences that every word is granted in every topic
-	// sparsity shrinks a topic that has only a word or two of a document, as
-	// variational Bayes and Gibbs sampling do. It makes topics more coherent.
-	sparsity = 0.5
+	// So much of each topic is the corpus's frequencies at the start, so that every
+	// word can find its place. EM does best with more, which it soon sheds.
+	background, backgroundForEM = 0.1, 0.3
+
+	smoothing = 1e-3 // occurrences that every word is granted in every topic
 	// No word counts more often in a document, and no document as more words.
 	mostRepeats, mostWords = 20, 1000
 )
@@ -31,10 +30,13 @@ type refinement struct {
 	byWord matrix.Sparse // for each count: the count over its probability
 	places []int32       // of each count in byWord
 	mixes  matrix.Dense  // documents × topics
+	mixers []apart[mixer]
 
 	topics *matrix.Dense // words × topics; each column sums to one
 	sizes  []float64     // the words that each topic took, in the last sweep
 	prior  []float32
+
+	evidence backing
 
 	shares       []float64
 	older, fresh groupShares // of the earlier documents, and of the recent ones
@@ -46,9 +48,11 @@ type groupShares struct {
 	weight, squares float64 // sums over the documents' weights
 }
 
-func (g *groupShares) add(weight float64, parts []float64) {
+func (g *groupShares) add(weight float64, m *mixer) {
 	g.weight, g.squares = g.weight+weight, g.squares+weight*weight
-	floats.AddScaled(g.shares, weight, parts)
+	for i, j := range m.active {
+		g.shares[j] += weight * float64(m.shares[i])
+	}
 }
 
 // size returns how many documents of equal weight would say as much.
@@ -56,7 +60,7 @@ func (g *groupShares) size() float64 { return g.weight * g.weight / max(g.square
 
 // newRefinement takes over c, which was made from a sample.
 func newRefinement(w par.Workers, c *corpus, sample, recent []kept) *refinement {
-	r := &refinement{workers: w, corpus: c, sampled: c.counts.Rows()}
+	r := &refinement{workers: w, corpus: c, sampled: c.counts.Rows(), mixers: make([]apart[mixer], w.Count())}
 	if len(recent) > 0 {
 		r.earlier = len(sample) - len(since(sample, recent[0].number))
 	}
@@ -68,28 +72,32 @@ func newRefinement(w par.Workers, c *corpus, sample, recent []kept) *refinement 
 	}
 	for d := range c.weights {
 		_, counts := c.counts.Row(d)
-		var length float32
-		for e, n := range counts {
-			if n > mostRepeats {
-				n, counts[e] = mostRepeats, mostRepeats
-			}
-			length += n
-		}
-		c.weights[d] *= mostWords / max(mostWords, float64(length))
+		c.weights[d] *= tame(counts)
 	}
 	r.places = make([]int32, len(c.counts.IDs))
 	r.byWord.Transpose(&c.counts, r.places)
 	return r
 }
 
-// run takes over start, whose columns are topics up to a factor, and leaves at most o.Topics of them.
-func (r *refinement) run(ctx context.Context, o Options, start *matrix.Dense, live []theme) error {
-	r.begin(start)
+// tame caps a document's counts in place, and returns the factor on its weight.
+func tame(counts []float32) float64 {
+	var length float32
+	for e, n := range counts {
+		if n > mostRepeats {
+			n, counts[e] = mostRepeats, mostRepeats
+		}
+		length += n
+	}
+	return mostWords / max(mostWords, float64(length))
+}
+
+// run leaves at most o.Topics topics.
+func (r *refinement) run(ctx context.Context, o Options, sweeps int, live []theme) error {
 	if o.Refine != RefineEM {
 		// Sizes and shares need a sweep, though its topics are not kept.
 		r.expect()
 		r.sizes = slices.Clone(r.shares)
-		r.reduce(o.Topics, live)
+		r.reduce(o.Topics, live, true)
 		if o.Refine != RefineNone {
 			if err := r.gibbs(ctx, o); err != nil {
 				return err
@@ -98,21 +106,32 @@ func (r *refinement) run(ctx context.Context, o Options, start *matrix.Dense, li
 		r.expect()
 		return nil
 	}
-	for sweep := range o.Sweeps {
+	for sweep := range sweeps {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		r.expect()
 		r.maximise()
-		if sweep == 0 || sweep == o.Sweeps-1 {
-			r.reduce(o.Topics, live)
+		// The background makes topics look alike at first, so twins wait while there is room for them.
+		if sweep == 0 && r.topics.Cols > o.Topics || sweep == sweeps-1 {
+			r.reduce(o.Topics, live, sweep == sweeps-1)
 		}
 	}
 	return nil
 }
 
-func (r *refinement) begin(start *matrix.Dense) {
-	r.topics, r.prior = start, slices.Repeat([]float32{0.05}, start.Cols)
+// begin takes over the tensor's topics. Where there is evidence, its topics stand in for those most like them.
+func (r *refinement) begin(f *frame, start *matrix.Dense, v *evidence, background float32) {
+	r.evidence = newBacking(f, r.vocabulary, start.Cols, v)
+	if v != nil {
+		start = challenged(r.workers, v.counts, start)
+	}
+	r.topics, r.prior = matrix.NewDense(len(r.words), start.Cols), slices.Repeat([]float32{0.05}, start.Cols)
+	for word, id := range r.evidence.ids {
+		if id >= 0 {
+			copy(r.topics.Row(int(id)), start.Row(word))
+		}
+	}
 	r.normalise()
 	frequency := make([]float64, len(r.words))
 	for word := range frequency {
@@ -121,7 +140,7 @@ func (r *refinement) begin(start *matrix.Dense) {
 			frequency[word] += r.weights[d] * float64(counts[e])
 		}
 	}
-	floats.Scale(background/floats.Sum(frequency), frequency)
+	floats.Scale(float64(background)/floats.Sum(frequency), frequency)
 	for word, p := range frequency {
 		row := r.topics.Row(word)
 		for j := range row {
@@ -129,34 +148,6 @@ func (r *refinement) begin(start *matrix.Dense) {
 		}
 	}
 	r.normalise()
-}
-
-// mixer finds one document's mix of topics.
-type mixer struct {
-	ratios, pull []float32
-}
-
-// mix sets mix, a padded row, to the document's words in each topic plus the
-// prior, and leaves in ratios each count over its probability under mix.
-func (m *mixer) mix(mix []float32, topics *matrix.Dense, prior []float32, ids []int32, counts []float32, steps int) {
-	m.ratios, m.pull = matrix.Sized(m.ratios, len(ids)), matrix.Sized(m.pull, topics.Stride)
-	clear(mix)
-	copy(mix, prior)
-	ratios, pull := m.ratios[:len(counts)], m.pull[:len(prior)]
-	for step := 1; ; step++ {
-		topics.Dots(ratios, ids, mix)
-		for e, n := range counts {
-			ratios[e] = n / ratios[e]
-		}
-		topics.Combine(m.pull, ids, ratios)
-		if step == steps {
-			return
-		}
-		for j, p := range prior {
-			n := mix[j] * pull[j]
-			mix[j] = n*n/(n+sparsity) + p
-		}
-	}
 }
 
 // expect finds each document's mix, and from those the topics' shares and the next prior.
@@ -172,29 +163,23 @@ func (r *refinement) expect() {
 		return groups
 	}
 	partial := make([][3]groupShares, (rows+grain-1)/grain)
-	r.workers.For(rows, grain, func(_, lo, hi int) {
-		var m mixer
-		groups, parts := newGroups(), make([]float64, k)
+	palette := newPalette(r.topics, r.prior, sweeping.sparsity)
+	r.workers.For(rows, grain, func(worker, lo, hi int) {
+		groups, m := newGroups(), &r.mixers[worker].own
 		for d := lo; d < hi; d++ {
 			ids, counts := r.counts.Row(d)
-			mix := r.mixes.Padded(d)
-			m.mix(mix, r.topics, r.prior, ids, counts, innerSteps)
+			m.mix(r.mixes.Padded(d), palette, ids, counts)
 			from, _ := r.counts.Span(d)
-			var length float32
-			for e, ratio := range m.ratios {
+			for e, ratio := range m.ratios[:len(ids)] {
 				r.byWord.Values[r.places[int(from)+e]] = ratio * float32(r.weights[d])
-				length += counts[e]
 			}
-			if length == 0 {
+			if len(ids) == 0 {
 				continue
 			}
-			for j := range parts {
-				parts[j] = float64(mix[j] * m.pull[j] / length)
-			}
 			if d >= r.sampled {
-				groups[fresh].add(1, parts)
-			} else if groups[all].add(r.weights[d], parts); d < r.earlier {
-				groups[older].add(r.weights[d], parts)
+				groups[fresh].add(1, m)
+			} else if groups[all].add(r.weights[d], m); d < r.earlier {
+				groups[older].add(r.weights[d], m)
 			}
 		}
 		partial[lo/grain] = groups
@@ -208,20 +193,11 @@ func (r *refinement) expect() {
 		toShares(total[i].shares)
 	}
 	r.shares, r.older, r.fresh = total[all].shares, total[older], total[fresh]
-	r.setPrior()
+	r.prior = sweeping.prior(r.shares)
 }
 
 // toShares scales x to a sum of one, unless it is all zeros.
 func toShares(x []float64) { floats.Scale(1/max(floats.Sum(x), 1e-300), x) }
-
-// setPrior makes the prior uneven, which lets a few broad topics soak up the common words.
-func (r *refinement) setPrior() {
-	mass := min(10, float64(len(r.shares))/5) / floats.Dot(r.shares, r.shares)
-	r.prior = r.prior[:len(r.shares)]
-	for j, share := range r.shares {
-		r.prior[j] = float32(mass*share*share + 1e-3)
-	}
-}
 
 func (r *refinement) maximise() {
 	r.workers.For(r.topics.Rows, 64, func(_, lo, hi int) {
@@ -235,24 +211,8 @@ func (r *refinement) maximise() {
 			}
 		}
 	})
+	r.evidence.blend(r.workers, r.topics)
 	r.normalise()
 }
 
-func (r *refinement) normalise() {
-	r.sizes = make([]float64, r.topics.Cols)
-	for word := range r.topics.Rows {
-		for j, x := range r.topics.Row(word) {
-			r.sizes[j] += float64(x)
-		}
-	}
-	scales := make([]float32, len(r.sizes))
-	for j, size := range r.sizes {
-		scales[j] = float32(1 / max(size, 1e-20))
-	}
-	for word := range r.topics.Rows {
-		row := r.topics.Row(word)
-		for j, scale := range scales {
-			row[j] *= scale
-		}
-	}
-}
+func (r *refinement) normalise() { r.sizes = r.topics.NormaliseColumns(r.workers) }

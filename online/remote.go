@@ -17,8 +17,9 @@ import (
 const floorSlack = 2
 
 // FollowRemote is Follow for a later copy of the engine that still has the
-// folder's basis. It only lets the folder leave out what the sample would not take.
+// folder's basis. The folder gets its topics, and leaves out what its sample would not take.
 func (f *Folder) FollowRemote(e *Engine) {
+	f.basis.guide = e.guide()
 	f.basis.floor = max(0, e.sample.floor-e.clock.age+f.delta.clock.age-floorSlack)
 }
 
@@ -38,6 +39,7 @@ func (d *Delta) Save(dst io.Writer) error {
 			return errExact
 		}
 		w.Uint(d.sums.frame.seen)
+		d.sums.settle() // which the engine would otherwise do for every folder
 		saveSums(w, d.sums)
 	}
 	return w.Flush()
@@ -52,7 +54,7 @@ func (e *Engine) Adopt(data []byte) error {
 	loadSample(r, &d.sample, d.clock)
 	loadSample(r, &d.recent, d.clock)
 	if f := e.frame(); r.Bool() && r.Check(f != nil && r.Uint() == f.seen, "it was folded in another basis") {
-		d.sums = loadSums(r, f)
+		d.sums = loadSums(r, f, stateVersion)
 	}
 	r.Check(d.start <= d.clock.seen && d.startAge <= d.clock.age, "it ends before it begins")
 	if err := r.Close(); err != nil {

@@ -5,11 +5,12 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/wire"
 )
 
 // stateVersion numbers the layout that Save writes. docs/snapshots.md describes it.
-const stateVersion = 1
+const stateVersion = 2
 
 // Save writes all of the engine's state, for [Load].
 func (e *Engine) Save(dst io.Writer) error {
@@ -103,17 +104,33 @@ func saveFrame(w *wire.Writer, f *frame) {
 		w.Uint(hash)
 		w.Bool(f.boilerplate.runs[hash])
 	}
-	for word := range f.words {
-		w.Float32s(f.basis.Row(word)...)
-	}
+	saveRows(w, f.basis)
 }
 
 func saveSums(w *wire.Writer, s *sums) {
-	s.settle()
 	w.Float64s(s.weight)
 	w.Float64s(s.first...)
 	w.Float64s(s.second.RawMatrix().Data...)
 	w.Complex128s(s.third.(sketchedThird).Spectrum())
+	if w.Bool(s.own != nil) {
+		w.Float64s(s.unsettled)
+		saveRows(w, s.own)
+	}
+	if v := s.evidence; w.Bool(v != nil) {
+		w.Float64s(v.documents)
+		w.Int(v.nextKey)
+		w.Int(len(v.keys))
+		for _, key := range v.keys {
+			w.Int(key)
+		}
+		saveRows(w, v.counts)
+	}
+}
+
+func saveRows(w *wire.Writer, m *matrix.Dense) {
+	for i := range m.Rows {
+		w.Float32s(m.Row(i)...)
+	}
 }
 
 func saveThemes(w *wire.Writer, themes []theme) {

@@ -66,11 +66,16 @@ func meanWords(counts *matrix.Sparse, weights []float64) (mean []float64, each [
 	return mean, each, total
 }
 
+// rareWord is the frequency below which a word is more likely to mark a small clique of documents than a theme.
+const rareWord = 2e-4
+
 // wordScales evens out the noise of common and rare words. The floor keeps the rarest from dominating.
 func wordScales(mean []float64) []float64 {
 	scale := make([]float64, len(mean))
+	even := 1 / float64(len(mean))
+	floor := min(max(even/2, rareWord), 2*even)
 	for id, p := range mean {
-		scale[id] = 1 / math.Sqrt(p+0.5/float64(len(mean)))
+		scale[id] = 1 / math.Sqrt(p+floor)
 	}
 	return scale
 }

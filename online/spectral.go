@@ -59,7 +59,6 @@ func newMoments(o Options, s *sums) (*moments, error) {
 
 // third returns M3(W,W,W): the raw third moment, less the terms that hold the mean.
 func (m *moments) third(s *sums) thirdMoment {
-	s.settle()
 	t, dim := s.frame.newThird(), len(m.mean)
 	mixed, cubed := m.alpha0.inThird()
 	t.add(1/s.weight, s.third)
@@ -88,7 +87,10 @@ type spectral struct {
 	byWord    *matrix.Dense // the frame's words × components
 }
 
-func (e *Engine) decompose(ctx context.Context) (*spectral, error) {
+func (e *Engine) decompose(ctx context.Context, slack float64) (*spectral, error) {
+	if e.sums.unsettled > slack*e.sums.weight {
+		e.sums.settle()
+	}
 	w := e.options.workers()
 	m, err := newMoments(e.options, e.sums)
 	if err != nil {
@@ -108,22 +110,15 @@ func (e *Engine) decompose(ctx context.Context) (*spectral, error) {
 	return &spectral{result, &projected, m.words(w, result.Factors[0])}, nil
 }
 
-// topics returns the components as columns over a corpus's words, each with
-// the sign that makes it mostly positive and the rest cut off.
-func (s *spectral) topics(f *frame, c *corpus) *matrix.Dense {
-	signs, out := make([]float64, s.byWord.Cols), matrix.NewDense(len(c.words), s.byWord.Cols)
-	for word := range f.words {
-		for j, x := range s.byWord.Row(word) {
-			signs[j] += float64(x)
+// topics turns the components into topics over the frame's words, up to a
+// factor: each gets the sign that makes it mostly positive, and the rest is cut off.
+func (s *spectral) topics() *matrix.Dense {
+	signs := s.byWord.ColumnSums()
+	for word := range s.byWord.Rows {
+		row := s.byWord.Row(word)
+		for j, x := range row {
+			row[j] = max(0, x*float32(math.Copysign(1, signs[j])))
 		}
 	}
-	for word, text := range f.words {
-		if id, ok := c.ids.FindString(text); ok {
-			row := out.Row(int(id))
-			for j, x := range s.byWord.Row(word) {
-				row[j] = max(0, x*float32(math.Copysign(1, signs[j])))
-			}
-		}
-	}
-	return out
+	return s.byWord
 }

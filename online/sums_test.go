@@ -125,6 +125,7 @@ func TestSumsEqualBruteForce(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	e.sums.settle()
 	centred := m.third(e.sums).(sketchedThird)
 	for name, pair := range map[string][2][]complex128{
 		"raw":     {e.sums.third.(sketchedThird).Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},

@@ -16,7 +16,7 @@ import (
 )
 
 // Version is the format that this build writes, and the newest that it reads.
-const Version = 1
+const Version = 2
 
 // Every version begins with the magic and its number, and ends with a checksum of all before it.
 const (

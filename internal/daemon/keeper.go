@@ -110,6 +110,7 @@ func (k *keeper) solve(ctx context.Context, follow func(online.Basis)) {
 		k.tried = e.Documents()
 		return
 	}
+	follow(e.Basis())
 	k.state.Solved, k.state.SolvedDocuments = time.Now().UTC().Truncate(time.Millisecond), e.Documents()
 	k.state.History = k.state.History.With(k.state.Solved, model)
 	k.unnumbered, k.events = true, lastOf(append(k.events, model.Events...), keptEvents)

@@ -1060,6 +1060,29 @@ stepDone:
 	VZEROUPPER
 	RET
 
+// func divideAVX2(dst []float32, a []float32)
+// Requires: AVX
+TEXT ·divideAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
+	MOVQ a_base+24(FP), DX
+	CMPQ AX, CX
+	JAE  vectorDone
+
+vector:
+	VMOVUPS (DX), Y0
+	VDIVPS  (AX), Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JB      vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
 // func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
 TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
@@ -2021,5 +2044,28 @@ stepDone:
 	VMOVUPS Z1, (AX)(CX*1)
 	VMOVUPS Z2, (AX)(CX*2)
 	VMOVUPS Z3, (AX)(DX*1)
+	VZEROUPPER
+	RET
+
+// func divideAVX512(dst []float32, a []float32)
+// Requires: AVX, AVX512F
+TEXT ·divideAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
+	MOVQ a_base+24(FP), DX
+	CMPQ AX, CX
+	JAE  vectorDone
+
+vector:
+	VMOVUPS (DX), Z0
+	VDIVPS  (AX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, CX
+	JB      vector
+
+vectorDone:
 	VZEROUPPER
 	RET

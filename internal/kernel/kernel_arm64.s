@@ -606,3 +606,23 @@ stepDone:
 	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R0)
 	ADD R6, R0
 	RET
+
+TEXT ·divideNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R1
+	MOVD a_base+24(FP), R2
+	MOVD a_len+32(FP), R3
+	ADD R3<<2, R2, R3
+pair:
+	CMP R1, R0
+	BHS pairDone
+	VLD1 (R0), [V0.S4, V1.S4]
+	VLD1.P 32(R2), [V2.S4, V3.S4]
+	WORD $0x6e20fc40 // fdiv v0.4s, v2.4s, v0.4s
+	WORD $0x6e21fc61 // fdiv v1.4s, v3.4s, v1.4s
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD $32, R0
+	B pair
+pairDone:
+	RET

@@ -133,7 +133,11 @@ func TestRowsAgreeWithGonum(t *testing.T) {
 						blas32.Axpy(coef[i], row, vector(want))
 						near(t, "dot", complex(float64(dots[i]), 0), complex(blas32.DDot(row, vector(v)), 0), 10)
 					}
+					quotients := guarded(t, rng, stride)
+					copy(quotients, v)
+					set.Divide(quotients, table)
 					for j := range want {
+						near(t, "quotient", complex(float64(quotients[j]*v[j]), 0), complex(float64(table[j]), 0), 0)
 						near(t, "combination", complex(float64(sum[j]), 0), complex(float64(want[j]), 0), 1)
 					}
 				}

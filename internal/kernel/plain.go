@@ -159,3 +159,10 @@ func blockGo(dst, a, panel []float32, stride, across, along int) {
 		copy(dst[i*stride:], sum[:])
 	}
 }
+
+// divideGo sets dst[i] to a[i] / dst[i].
+func divideGo(dst, a []float32) {
+	for i, x := range dst {
+		dst[i] = a[i] / x
+	}
+}

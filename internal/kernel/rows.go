@@ -17,6 +17,12 @@ func (s *Set) Dots(dst, table []float32, ids []int32, v []float32) {
 	s.dots(dst[:len(ids)], table, ids, v)
 }
 
+// Divide sets dst[i] to a[i] / dst[i]. The length of dst is a Stride.
+func (s *Set) Divide(dst, a []float32) {
+	checkStride(len(dst))
+	s.divide(dst, a[:len(dst)])
+}
+
 // The shape of a Block.
 const (
 	BlockRows = 4

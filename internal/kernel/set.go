@@ -18,9 +18,10 @@ type Set struct {
 	combine    func(dst, table []float32, ids []int32, coef []float32)
 	dots       func(dst, table []float32, ids []int32, v []float32)
 	block      func(dst, a, panel []float32, stride, across, along int)
+	divide     func(dst, a []float32)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo, divideGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

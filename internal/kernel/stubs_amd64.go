@@ -59,6 +59,11 @@ func dotsAVX2(dst []float32, table []float32, ids []int32, v []float32)
 //go:noescape
 func blockAVX2(dst []float32, a []float32, panel []float32, stride int, across int, along int)
 
+// divideAVX2 equals divideGo.
+//
+//go:noescape
+func divideAVX2(dst []float32, a []float32)
+
 // spreadAVX512 equals spreadGo.
 //
 //go:noescape
@@ -113,3 +118,8 @@ func dotsAVX512(dst []float32, table []float32, ids []int32, v []float32)
 //
 //go:noescape
 func blockAVX512(dst []float32, a []float32, panel []float32, stride int, across int, along int)
+
+// divideAVX512 equals divideGo.
+//
+//go:noescape
+func divideAVX512(dst []float32, a []float32)

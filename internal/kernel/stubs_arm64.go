@@ -58,3 +58,8 @@ func dotsNEON(dst []float32, table []float32, ids []int32, v []float32)
 //
 //go:noescape
 func blockNEON(dst []float32, a []float32, panel []float32, stride int, across int, along int)
+
+// divideNEON equals divideGo.
+//
+//go:noescape
+func divideNEON(dst []float32, a []float32)

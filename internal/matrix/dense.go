@@ -4,9 +4,12 @@
 package matrix
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/par"
 )
 
 // Dense is a matrix whose rows are padded with zeros to a kernel stride.
@@ -99,4 +102,49 @@ func Iota(n int) []int32 {
 		ids[i] = int32(i)
 	}
 	return ids
+}
+
+// Scale multiplies m by c.
+func (m *Dense) Scale(c float32) {
+	for i := range m.Data {
+		m.Data[i] *= c
+	}
+}
+
+// Add adds b, which has the same shape.
+func (m *Dense) Add(b *Dense) {
+	sum := m.Data[:len(b.Data)]
+	for i, x := range b.Data {
+		sum[i] += x
+	}
+}
+
+// ColumnSums returns the sum of each column.
+func (m *Dense) ColumnSums() []float64 {
+	const run = 256 // rows that are summed in float32
+	sums, part, ids, ones := make([]float64, m.Cols), make([]float32, m.Stride), Iota(run), slices.Repeat([]float32{1}, run)
+	for first := 0; first < m.Rows; first += run {
+		kernel.Best.Combine(part, m.Data[first*m.Stride:], ids[:min(run, m.Rows-first)], ones)
+		for j := range sums {
+			sums[j] += float64(part[j])
+		}
+	}
+	return sums
+}
+
+// NormaliseColumns scales each column to a sum of one, unless it is zero, and returns the sums that they had.
+func (m *Dense) NormaliseColumns(w par.Workers) []float64 {
+	sums, scales := m.ColumnSums(), make([]float32, m.Cols)
+	for j, sum := range sums {
+		scales[j] = float32(1 / max(sum, 1e-20))
+	}
+	w.For(m.Rows, 512, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row := m.Row(i)[:len(scales)]
+			for j, scale := range scales {
+				row[j] *= scale
+			}
+		}
+	})
+	return sums
 }

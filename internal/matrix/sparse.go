@@ -50,7 +50,7 @@ func (s *Sparse) Row(i int) ([]int32, []float32) {
 	return s.IDs[lo:hi], s.Values[lo:hi]
 }
 
-// Transpose sets s to the transpose of a. If places is not nil, it gets the
+// Transpose sets s to the transpose of a. If places is not empty, it gets the
 // place in s of each entry of a.
 func (s *Sparse) Transpose(a *Sparse, places []int32) {
 	s.Cols, s.Ends, s.IDs, s.Values = a.Rows(), Sized(s.Ends, a.Cols), Sized(s.IDs, len(a.IDs)), Sized(s.Values, len(a.IDs))
@@ -67,7 +67,7 @@ func (s *Sparse) Transpose(a *Sparse, places []int32) {
 			place := s.Ends[a.IDs[e]]
 			s.Ends[a.IDs[e]]++
 			s.IDs[place], s.Values[place] = int32(i), a.Values[e]
-			if places != nil {
+			if len(places) > 0 {
 				places[e] = place
 			}
 		}

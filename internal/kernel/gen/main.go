@@ -22,6 +22,7 @@ func main() {
 		m.combine()
 		m.dots()
 		m.block()
+		m.divide()
 	}
 	Generate()
 }

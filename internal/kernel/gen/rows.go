@@ -145,3 +145,17 @@ func (m machine) block() {
 	}
 	finish()
 }
+
+func (m machine) divide() {
+	m.begin("divide", "func(dst, a []float32)")
+	dst, end := span("dst")
+	a := base("a")
+	while("vector", dst, end, func() {
+		VMOVUPS(at(a, 0), m.vec(0))
+		VDIVPS(at(dst, 0), m.vec(0), m.vec(0))
+		VMOVUPS(m.vec(0), at(dst, 0))
+		advance(a, m.bytes)
+		advance(dst, m.bytes)
+	})
+	finish()
+}

@@ -224,3 +224,14 @@ func block() {
 		emitf("VST1 [V%d.S4, V%d.S4, V%d.S4, V%d.S4], (R0); ADD R6, R0", v, v+1, v+2, v+3)
 	}
 }
+
+func divide() {
+	begin("divide", "dst []float32", "a []float32")
+	while("pair", 0, 1, func() {
+		load(0, 0)
+		loadNext(2, 2)
+		both(fdiv, 0, 2, 0)
+		store(0, 0)
+		emit("ADD $32, R0")
+	})
+}
