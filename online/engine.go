@@ -109,11 +109,12 @@ func (e *Engine) Adapt(ctx context.Context) error {
 	return e.rebase(ctx, cause)
 }
 
-// Draft adapts, and finds rough topics for folders to follow if they have none.
-// It lets documents beyond the sample count where there is to be only one solve.
+// Draft lets documents beyond the sample count where there is to be only one
+// solve. Once the stream has outgrown the sample, it finds rough topics for
+// folders to follow. Before that, and while they have topics, it does nothing.
 func (e *Engine) Draft(ctx context.Context) error {
-	if err := e.Adapt(ctx); err != nil || e.sums.evidence != nil || e.options.Refine != RefineEM {
-		return err
+	if e.sums == nil || e.sums.evidence != nil || !e.outgrown() {
+		return nil
 	}
 	s, r, err := e.refine(ctx, draftSlack, (e.options.Sweeps+1)/2)
 	if err == nil {

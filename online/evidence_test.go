@@ -36,11 +36,11 @@ func TestADraftDoesSoWithOneSolve(t *testing.T) {
 		folder := s.NewFolder()
 		for range 20 {
 			folder.Fold(source.Documents(s.rng, 1000, 40))
-			prepare := s.Adapt
+			prepare := func() error { return nil }
 			if draft {
-				prepare = s.Draft
+				prepare = func() error { return s.Draft(t.Context()) }
 			}
-			if err := errors.Join(s.Merge(folder.Cut()), prepare(t.Context())); err != nil || s.Model() != nil {
+			if err := errors.Join(s.Merge(folder.Cut()), s.Adapt(t.Context()), prepare()); err != nil || s.Model() != nil {
 				t.Fatalf("there is a model before the solve, or an error: %v", err)
 			}
 			folder.Follow(s.Basis())

@@ -67,13 +67,13 @@ func meanWords(counts *matrix.Sparse, weights []float64) (mean []float64, each [
 }
 
 // rareWord is the frequency below which a word is more likely to mark a small clique of documents than a theme.
-const rareWord = 2e-4
+const rareWord = 1e-4
 
 // wordScales evens out the noise of common and rare words. The floor keeps the rarest from dominating.
 func wordScales(mean []float64) []float64 {
 	scale := make([]float64, len(mean))
 	even := 1 / float64(len(mean))
-	floor := min(max(even/2, rareWord), 2*even)
+	floor := min(max(even/2, rareWord), even)
 	for id, p := range mean {
 		scale[id] = 1 / math.Sqrt(p+floor)
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 // mergeEvery is how many documents go into a delta, and so about how many of the last count as recent.
-const mergeEvery = 8192
+const mergeEvery = 6144
 
 // Source is where batches come from.
 type Source interface {
@@ -104,8 +104,9 @@ func Fold(ctx context.Context, source Source, model online.Options, parse ingest
 			}
 			// Any later change of basis can wait for the solve, as it starts from the sample.
 			if first {
-				_ = engine.Draft(ctx) // if these documents hold no topics, later ones may; the solve reports it
+				_ = engine.Adapt(ctx) // if these documents hold no basis, later ones may; the solve reports it
 			}
+			_ = engine.Draft(ctx) // the solve can do without
 			folder.Follow(engine.Basis())
 			pending = 0
 		}
