@@ -3,6 +3,7 @@ package online
 import (
 	"slices"
 
+	"github.com/streamd/streamd/internal/kernel"
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
 )
@@ -38,8 +39,7 @@ func (v *evidence) add(later *evidence) {
 		return
 	}
 	keep := v.documents / (v.documents + later.documents)
-	v.counts.Scale(float32(keep * keep))
-	v.counts.Add(later.only(v.keys).counts)
+	v.counts.Blend(float32(keep*keep), later.only(v.keys).counts)
 	v.documents = min(evidenceMemory, v.documents+later.documents)
 }
 
@@ -72,11 +72,9 @@ type guide struct {
 
 func (v *evidence) guide(w par.Workers) *guide {
 	topics := matrix.NewDense(v.counts.Rows, v.counts.Cols)
+	ones, floor := topics.Filled(1), topics.Filled(guideSmoothing)
 	for word := range topics.Rows {
-		row := topics.Row(word)
-		for j, n := range v.counts.Row(word) {
-			row[j] = n + guideSmoothing
-		}
+		kernel.Best.MulAdd(topics.Padded(word), v.counts.Padded(word), ones, floor)
 	}
 	shares := topics.NormaliseColumns(w)
 	toShares(shares)

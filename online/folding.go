@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/streamd/streamd/internal/kernel"
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
 )
@@ -158,10 +159,8 @@ func (f *folding) assign(s *sums, g *guide, weights []float64) {
 		for word := lo; word < hi; word++ {
 			if docs, ratios := f.byWord.Row(word); len(docs) > 0 {
 				f.mixes.Combine(pull, docs, ratios)
-				counts := s.evidence.counts.Row(word)
-				for j, p := range g.topics.Row(word) {
-					counts[j] += p * pull[j]
-				}
+				counts := s.evidence.counts.Padded(word)
+				kernel.Best.MulAdd(counts, g.topics.Padded(word), pull, counts)
 			}
 		}
 	})

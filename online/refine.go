@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/streamd/streamd/internal/kernel"
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
 )
@@ -134,19 +135,21 @@ func (r *refinement) begin(f *frame, start *matrix.Dense, v *evidence, backgroun
 	}
 	r.normalise()
 	frequency := make([]float64, len(r.words))
-	for word := range frequency {
-		docs, counts := r.byWord.Row(word)
-		for e, d := range docs {
-			frequency[word] += r.weights[d] * float64(counts[e])
+	for d, weight := range r.weights {
+		ids, counts := r.counts.Row(d)
+		for e, id := range ids {
+			frequency[id] += weight * float64(counts[e])
 		}
 	}
 	floats.Scale(float64(background)/floats.Sum(frequency), frequency)
-	for word, p := range frequency {
-		row := r.topics.Row(word)
-		for j := range row {
-			row[j] = (1-background)*row[j] + float32(p)
+	r.workers.For(len(frequency), 1024, func(_, lo, hi int) {
+		for word := lo; word < hi; word++ {
+			row, p := r.topics.Row(word), float32(frequency[word])
+			for j := range row {
+				row[j] = (1-background)*row[j] + p
+			}
 		}
-	}
+	})
 	r.normalise()
 }
 
@@ -200,15 +203,13 @@ func (r *refinement) expect() {
 func toShares(x []float64) { floats.Scale(1/max(floats.Sum(x), 1e-300), x) }
 
 func (r *refinement) maximise() {
+	floor := r.topics.Filled(smoothing)
 	r.workers.For(r.topics.Rows, 64, func(_, lo, hi int) {
 		pull := make([]float32, r.topics.Stride)
 		for word := lo; word < hi; word++ {
 			docs, ratios := r.byWord.Row(word)
 			r.mixes.Combine(pull, docs, ratios)
-			row := r.topics.Row(word)
-			for j := range row {
-				row[j] = row[j]*pull[j] + smoothing
-			}
+			kernel.Best.MulAdd(r.topics.Padded(word), r.topics.Padded(word), pull, floor)
 		}
 	})
 	r.evidence.blend(r.workers, r.topics)

@@ -86,7 +86,7 @@ func (s *sums) add(t *sums) {
 	if s.own == nil {
 		s.own = t.own
 	} else if t.own != nil {
-		s.own.Add(t.own)
+		s.own.Blend(1, t.own)
 	}
 	if t.evidence != nil {
 		if s.evidence != nil {

@@ -51,25 +51,30 @@ func (t *FFT) Size() int { return len(t.order) * 2 * t.set.Lanes }
 
 // Layout says at which point of a transform each element of a real vector enters.
 type Layout struct {
-	elements []int32 // in the order of their cells
-	steps    []int32 // the same, with −1 after each cell
+	size     int     // of the vector
+	elements []int32 // in the order of their cells, with −1 for a cell that has none
+	steps    []int32 // the same, as spreadGo takes them; an empty cell takes element 0, with no phase
 	reads    []int32 // for each: the offset of its point's output, and itself
 }
 
 // NewLayout returns the layout in which element i enters at points[i].
 func (t *FFT) NewLayout(points []int) *Layout {
-	cell, l := 2*t.set.Lanes, new(Layout)
+	cell, l := 2*t.set.Lanes, &Layout{size: len(points)}
 	cells := make([][]int32, len(t.order))
 	for i, point := range points {
 		at := int(t.order[point]) / cell
 		cells[at] = append(cells[at], int32(i))
 	}
 	for _, elements := range cells {
-		l.elements, l.steps = append(l.elements, elements...), append(append(l.steps, elements...), -1)
-		for _, i := range elements {
-			l.reads = append(l.reads, int32(points[i]*cell), i)
+		if len(elements) == 0 {
+			l.elements, l.steps, l.reads = append(l.elements, -1), append(l.steps, 0), append(l.reads, 0, 0)
+		}
+		for place, i := range elements {
+			l.elements, l.reads = append(l.elements, i), append(l.reads, int32(points[i]*cell), i)
+			l.steps = append(l.steps, i-int32(min(place, 1)*l.size))
 		}
 	}
+	l.steps = append(l.steps, 0)
 	return l
 }
 
@@ -84,7 +89,7 @@ func (t *FFT) NewSparse(l *Layout, phase func(element, lane int) complex128) Spa
 	lanes := t.set.Lanes
 	s := Sparse{l, Aligned(len(l.elements) * 2 * lanes)}
 	for at, i := range l.elements {
-		for lane := range lanes {
+		for lane := 0; lane < lanes && i >= 0; lane++ {
 			z := phase(int(i), lane)
 			s.phases[2*at*lanes+lane], s.phases[(2*at+1)*lanes+lane] = float32(real(z)), float32(imag(z))
 		}
@@ -93,7 +98,7 @@ func (t *FFT) NewSparse(l *Layout, phase func(element, lane int) complex128) Spa
 }
 
 func (t *FFT) spread(tile []float32, in *Sparse, x []float32) {
-	t.set.spread(tile, in.steps, in.phases, x[:len(in.elements)])
+	t.set.spread(tile, in.steps, in.phases, x[:in.size])
 }
 
 // Transform sets tile to the transform of x.
@@ -136,7 +141,7 @@ func (t *FFT) Read(y, scratch []float32, in *Sparse, f, g []float32) {
 func (t *FFT) readOff(y, tile []float32, in *Sparse) {
 	t.set.firstPass(tile)
 	t.set.passes(tile, t.roots)
-	t.set.collect(y[:len(in.elements)], tile, in.reads, in.phases)
+	t.set.collect(y[:in.size], tile, in.reads, in.phases)
 }
 
 // Multiply multiplies the tile f by g.

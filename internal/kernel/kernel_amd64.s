@@ -7,88 +7,93 @@
 // func spreadAVX2(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, FMA3
 TEXT ·spreadAVX2(SB), NOSPLIT, $0-96
-	MOVQ tile_base+0(FP), AX
-	MOVQ tile_len+8(FP), CX
-	LEAQ (AX)(CX*4), CX
-	MOVQ steps_base+24(FP), DX
-	MOVQ phases_base+48(FP), BX
-	MOVQ x_base+72(FP), SI
-	CMPQ AX, CX
-	JAE  groupDone
+	MOVQ    tile_base+0(FP), AX
+	MOVQ    tile_len+8(FP), CX
+	LEAQ    (AX)(CX*4), CX
+	MOVQ    steps_base+24(FP), DX
+	MOVQ    phases_base+48(FP), BX
+	MOVQ    x_base+72(FP), DI
+	MOVQ    x_len+80(FP), R8
+	LEAQ    (DI)(R8*4), R8
+	MOVLQSX (DX), SI
+	CMPQ    AX, CX
+	JAE     groupDone
 
 group:
-	VXORPS  X0, X0, X0
-	VXORPS  X1, X1, X1
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg0Done
+	VBROADCASTSS (DI)(SI*4), Y8
+	VMULPS       (BX), Y8, Y0
+	VMULPS       32(BX), Y8, Y1
+	MOVLQSX      4(DX), SI
+	TESTQ        SI, SI
+	JNS          leg0Done
 
 leg0:
-	VBROADCASTSS (SI)(DI*4), Y8
-	VFMADD231PS  (BX), Y8, Y0
-	VFMADD231PS  32(BX), Y8, Y1
+	VBROADCASTSS (R8)(SI*4), Y8
+	VFMADD231PS  64(BX), Y8, Y0
+	VFMADD231PS  96(BX), Y8, Y1
 	ADDQ         $0x00000040, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg0
+	MOVLQSX      4(DX), SI
+	TESTQ        SI, SI
+	JS           leg0
 
 leg0Done:
-	VXORPS  X2, X2, X2
-	VXORPS  X3, X3, X3
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg1Done
+	VBROADCASTSS (DI)(SI*4), Y8
+	VMULPS       64(BX), Y8, Y2
+	VMULPS       96(BX), Y8, Y3
+	MOVLQSX      8(DX), SI
+	TESTQ        SI, SI
+	JNS          leg1Done
 
 leg1:
-	VBROADCASTSS (SI)(DI*4), Y8
-	VFMADD231PS  (BX), Y8, Y2
-	VFMADD231PS  32(BX), Y8, Y3
+	VBROADCASTSS (R8)(SI*4), Y8
+	VFMADD231PS  128(BX), Y8, Y2
+	VFMADD231PS  160(BX), Y8, Y3
 	ADDQ         $0x00000040, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg1
+	MOVLQSX      8(DX), SI
+	TESTQ        SI, SI
+	JS           leg1
 
 leg1Done:
-	VXORPS  X4, X4, X4
-	VXORPS  X5, X5, X5
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg2Done
+	VBROADCASTSS (DI)(SI*4), Y8
+	VMULPS       128(BX), Y8, Y4
+	VMULPS       160(BX), Y8, Y5
+	MOVLQSX      12(DX), SI
+	TESTQ        SI, SI
+	JNS          leg2Done
 
 leg2:
-	VBROADCASTSS (SI)(DI*4), Y8
-	VFMADD231PS  (BX), Y8, Y4
-	VFMADD231PS  32(BX), Y8, Y5
+	VBROADCASTSS (R8)(SI*4), Y8
+	VFMADD231PS  192(BX), Y8, Y4
+	VFMADD231PS  224(BX), Y8, Y5
 	ADDQ         $0x00000040, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg2
+	MOVLQSX      12(DX), SI
+	TESTQ        SI, SI
+	JS           leg2
 
 leg2Done:
-	VXORPS  X6, X6, X6
-	VXORPS  X7, X7, X7
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg3Done
+	VBROADCASTSS (DI)(SI*4), Y8
+	VMULPS       192(BX), Y8, Y6
+	VMULPS       224(BX), Y8, Y7
+	MOVLQSX      16(DX), SI
+	TESTQ        SI, SI
+	JNS          leg3Done
 
 leg3:
-	VBROADCASTSS (SI)(DI*4), Y8
-	VFMADD231PS  (BX), Y8, Y6
-	VFMADD231PS  32(BX), Y8, Y7
+	VBROADCASTSS (R8)(SI*4), Y8
+	VFMADD231PS  256(BX), Y8, Y6
+	VFMADD231PS  288(BX), Y8, Y7
 	ADDQ         $0x00000040, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg3
+	MOVLQSX      16(DX), SI
+	TESTQ        SI, SI
+	JS           leg3
 
 leg3Done:
+	ADDQ    $0x00000100, BX
+	ADDQ    $0x00000010, DX
 	VADDPS  Y4, Y0, Y8
 	VADDPS  Y5, Y1, Y9
 	VSUBPS  Y4, Y0, Y10
@@ -1083,91 +1088,121 @@ vectorDone:
 	VZEROUPPER
 	RET
 
+// func mulAddAVX2(dst []float32, a []float32, b []float32, c []float32)
+// Requires: AVX, FMA3
+TEXT ·mulAddAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ c_base+72(FP), SI
+	XORQ DI, DI
+	CMPQ DI, CX
+	JAE  vectorDone
+
+vector:
+	VMOVUPS     (DX)(DI*4), Y0
+	VMOVUPS     (SI)(DI*4), Y1
+	VFMADD231PS (BX)(DI*4), Y0, Y1
+	VMOVUPS     Y1, (AX)(DI*4)
+	ADDQ        $0x00000008, DI
+	CMPQ        DI, CX
+	JB          vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
 // func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
 TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
-	MOVQ tile_base+0(FP), AX
-	MOVQ tile_len+8(FP), CX
-	LEAQ (AX)(CX*4), CX
-	MOVQ steps_base+24(FP), DX
-	MOVQ phases_base+48(FP), BX
-	MOVQ x_base+72(FP), SI
-	CMPQ AX, CX
-	JAE  groupDone
+	MOVQ    tile_base+0(FP), AX
+	MOVQ    tile_len+8(FP), CX
+	LEAQ    (AX)(CX*4), CX
+	MOVQ    steps_base+24(FP), DX
+	MOVQ    phases_base+48(FP), BX
+	MOVQ    x_base+72(FP), DI
+	MOVQ    x_len+80(FP), R8
+	LEAQ    (DI)(R8*4), R8
+	MOVLQSX (DX), SI
+	CMPQ    AX, CX
+	JAE     groupDone
 
 group:
-	VXORPS  X0, X0, X0
-	VXORPS  X1, X1, X1
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg0Done
+	VBROADCASTSS (DI)(SI*4), Z8
+	VMULPS       (BX), Z8, Z0
+	VMULPS       64(BX), Z8, Z1
+	MOVLQSX      4(DX), SI
+	TESTQ        SI, SI
+	JNS          leg0Done
 
 leg0:
-	VBROADCASTSS (SI)(DI*4), Z8
-	VFMADD231PS  (BX), Z8, Z0
-	VFMADD231PS  64(BX), Z8, Z1
+	VBROADCASTSS (R8)(SI*4), Z8
+	VFMADD231PS  128(BX), Z8, Z0
+	VFMADD231PS  192(BX), Z8, Z1
 	ADDQ         $0x00000080, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg0
+	MOVLQSX      4(DX), SI
+	TESTQ        SI, SI
+	JS           leg0
 
 leg0Done:
-	VXORPS  X2, X2, X2
-	VXORPS  X3, X3, X3
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg1Done
+	VBROADCASTSS (DI)(SI*4), Z8
+	VMULPS       128(BX), Z8, Z2
+	VMULPS       192(BX), Z8, Z3
+	MOVLQSX      8(DX), SI
+	TESTQ        SI, SI
+	JNS          leg1Done
 
 leg1:
-	VBROADCASTSS (SI)(DI*4), Z8
-	VFMADD231PS  (BX), Z8, Z2
-	VFMADD231PS  64(BX), Z8, Z3
+	VBROADCASTSS (R8)(SI*4), Z8
+	VFMADD231PS  256(BX), Z8, Z2
+	VFMADD231PS  320(BX), Z8, Z3
 	ADDQ         $0x00000080, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg1
+	MOVLQSX      8(DX), SI
+	TESTQ        SI, SI
+	JS           leg1
 
 leg1Done:
-	VXORPS  X4, X4, X4
-	VXORPS  X5, X5, X5
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg2Done
+	VBROADCASTSS (DI)(SI*4), Z8
+	VMULPS       256(BX), Z8, Z4
+	VMULPS       320(BX), Z8, Z5
+	MOVLQSX      12(DX), SI
+	TESTQ        SI, SI
+	JNS          leg2Done
 
 leg2:
-	VBROADCASTSS (SI)(DI*4), Z8
-	VFMADD231PS  (BX), Z8, Z4
-	VFMADD231PS  64(BX), Z8, Z5
+	VBROADCASTSS (R8)(SI*4), Z8
+	VFMADD231PS  384(BX), Z8, Z4
+	VFMADD231PS  448(BX), Z8, Z5
 	ADDQ         $0x00000080, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg2
+	MOVLQSX      12(DX), SI
+	TESTQ        SI, SI
+	JS           leg2
 
 leg2Done:
-	VXORPS  X6, X6, X6
-	VXORPS  X7, X7, X7
-	MOVLQSX (DX), DI
-	ADDQ    $0x00000004, DX
-	TESTQ   DI, DI
-	JS      leg3Done
+	VBROADCASTSS (DI)(SI*4), Z8
+	VMULPS       384(BX), Z8, Z6
+	VMULPS       448(BX), Z8, Z7
+	MOVLQSX      16(DX), SI
+	TESTQ        SI, SI
+	JNS          leg3Done
 
 leg3:
-	VBROADCASTSS (SI)(DI*4), Z8
-	VFMADD231PS  (BX), Z8, Z6
-	VFMADD231PS  64(BX), Z8, Z7
+	VBROADCASTSS (R8)(SI*4), Z8
+	VFMADD231PS  512(BX), Z8, Z6
+	VFMADD231PS  576(BX), Z8, Z7
 	ADDQ         $0x00000080, BX
-	MOVLQSX      (DX), DI
 	ADDQ         $0x00000004, DX
-	TESTQ        DI, DI
-	JNS          leg3
+	MOVLQSX      16(DX), SI
+	TESTQ        SI, SI
+	JS           leg3
 
 leg3Done:
+	ADDQ    $0x00000200, BX
+	ADDQ    $0x00000010, DX
 	VADDPS  Z4, Z0, Z8
 	VADDPS  Z5, Z1, Z9
 	VSUBPS  Z4, Z0, Z10
@@ -2065,6 +2100,31 @@ vector:
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, CX
 	JB      vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
+// func mulAddAVX512(dst []float32, a []float32, b []float32, c []float32)
+// Requires: AVX, AVX512F
+TEXT ·mulAddAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ c_base+72(FP), SI
+	XORQ DI, DI
+	CMPQ DI, CX
+	JAE  vectorDone
+
+vector:
+	VMOVUPS     (DX)(DI*4), Z0
+	VMOVUPS     (SI)(DI*4), Z1
+	VFMADD231PS (BX)(DI*4), Z0, Z1
+	VMOVUPS     Z1, (AX)(DI*4)
+	ADDQ        $0x00000010, DI
+	CMPQ        DI, CX
+	JB          vector
 
 vectorDone:
 	VZEROUPPER

@@ -18,55 +18,60 @@ TEXT ·spreadNEON(SB), NOSPLIT, $0-96
 	MOVD x_len+80(FP), R7
 	ADD R7<<2, R6, R7
 	MOVD $32, R9
+	MOVW.P 4(R2), R8
 group:
 	CMP R1, R0
 	BHS groupDone
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
-leg0:
-	MOVW.P 4(R2), R8
-	TBNZ $63, R8, leg0Done
 	ADD R8<<2, R6, R8
+leg0:
 	VLD1R (R8), [V8.S4]
 	VLD1.P 32(R4), [V10.S4, V11.S4]
 	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
 	WORD $0x4e28cd61 // fmla v1.4s, v11.4s, v8.4s
+	MOVW.P 4(R2), R8
+	TBZ $63, R8, leg0Done
+	ADD R8<<2, R7, R8
 	B leg0
 leg0Done:
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
-leg1:
-	MOVW.P 4(R2), R8
-	TBNZ $63, R8, leg1Done
 	ADD R8<<2, R6, R8
+leg1:
 	VLD1R (R8), [V8.S4]
 	VLD1.P 32(R4), [V10.S4, V11.S4]
 	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
 	WORD $0x4e28cd63 // fmla v3.4s, v11.4s, v8.4s
+	MOVW.P 4(R2), R8
+	TBZ $63, R8, leg1Done
+	ADD R8<<2, R7, R8
 	B leg1
 leg1Done:
 	VEOR V4.B16, V4.B16, V4.B16
 	VEOR V5.B16, V5.B16, V5.B16
-leg2:
-	MOVW.P 4(R2), R8
-	TBNZ $63, R8, leg2Done
 	ADD R8<<2, R6, R8
+leg2:
 	VLD1R (R8), [V8.S4]
 	VLD1.P 32(R4), [V10.S4, V11.S4]
 	WORD $0x4e28cd44 // fmla v4.4s, v10.4s, v8.4s
 	WORD $0x4e28cd65 // fmla v5.4s, v11.4s, v8.4s
+	MOVW.P 4(R2), R8
+	TBZ $63, R8, leg2Done
+	ADD R8<<2, R7, R8
 	B leg2
 leg2Done:
 	VEOR V6.B16, V6.B16, V6.B16
 	VEOR V7.B16, V7.B16, V7.B16
-leg3:
-	MOVW.P 4(R2), R8
-	TBNZ $63, R8, leg3Done
 	ADD R8<<2, R6, R8
+leg3:
 	VLD1R (R8), [V8.S4]
 	VLD1.P 32(R4), [V10.S4, V11.S4]
 	WORD $0x4e28cd46 // fmla v6.4s, v10.4s, v8.4s
 	WORD $0x4e28cd67 // fmla v7.4s, v11.4s, v8.4s
+	MOVW.P 4(R2), R8
+	TBZ $63, R8, leg3Done
+	ADD R8<<2, R7, R8
 	B leg3
 leg3Done:
 	WORD $0x4e24d408 // fadd v8.4s, v0.4s, v4.4s
@@ -622,6 +627,33 @@ pair:
 	WORD $0x6e20fc40 // fdiv v0.4s, v2.4s, v0.4s
 	WORD $0x6e21fc61 // fdiv v1.4s, v3.4s, v1.4s
 	VST1 [V0.S4, V1.S4], (R0)
+	ADD $32, R0
+	B pair
+pairDone:
+	RET
+
+TEXT ·mulAddNEON(SB), NOSPLIT, $0-96
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R1
+	MOVD a_base+24(FP), R2
+	MOVD a_len+32(FP), R3
+	ADD R3<<2, R2, R3
+	MOVD b_base+48(FP), R4
+	MOVD b_len+56(FP), R5
+	ADD R5<<2, R4, R5
+	MOVD c_base+72(FP), R6
+	MOVD c_len+80(FP), R7
+	ADD R7<<2, R6, R7
+pair:
+	CMP R1, R0
+	BHS pairDone
+	VLD1.P 32(R2), [V0.S4, V1.S4]
+	VLD1.P 32(R4), [V2.S4, V3.S4]
+	VLD1.P 32(R6), [V4.S4, V5.S4]
+	WORD $0x4e22cc04 // fmla v4.4s, v0.4s, v2.4s
+	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
+	VST1 [V4.S4, V5.S4], (R0)
 	ADD $32, R0
 	B pair
 pairDone:

@@ -66,7 +66,7 @@ func checkFFT(t *testing.T, set *Set, points, k int) {
 		at[i] = rng.IntN(points)
 	}
 	sparse := fft.NewSparse(fft.NewLayout(at), func(i, l int) complex128 { return lane(turns, set.Lanes, l)[i] })
-	in := &Sparse{sparse.Layout, guarded(t, rng, len(turns))}
+	in := &Sparse{sparse.Layout, guarded(t, rng, len(sparse.phases))}
 	copy(in.phases, sparse.phases)
 	x, y, f, g, start, cubes, products := guarded(t, rng, k), guarded(t, rng, k), tile(), tile(), tile(), tile(), tile()
 	copy(cubes, start)
@@ -136,7 +136,10 @@ func TestRowsAgreeWithGonum(t *testing.T) {
 					quotients := guarded(t, rng, stride)
 					copy(quotients, v)
 					set.Divide(quotients, table)
+					products := guarded(t, rng, stride)
+					set.MulAdd(products, v, table, sum)
 					for j := range want {
+						near(t, "product", complex(float64(products[j]), 0), complex(float64(v[j]*table[j]+sum[j]), 0), 1)
 						near(t, "quotient", complex(float64(quotients[j]*v[j]), 0), complex(float64(table[j]), 0), 0)
 						near(t, "combination", complex(float64(sum[j]), 0), complex(float64(want[j]), 0), 1)
 					}

@@ -9,21 +9,22 @@ type cell = [cellGo]float32
 
 func cellAt(tile []float32, offset int) *cell { return (*cell)(tile[offset:]) }
 
-// spreadGo fills the cells of tile in turn, and runs the first pass. A cell is
-// the sum of x[step] times the next cell of phases, up to a negative step.
+// spreadGo fills the cells of tile in turn, and runs the first pass. Each step
+// but the last adds an element of x times the next cell of phases. A step that is
+// not negative begins a cell, and a negative one counts from the end of x.
 func spreadGo(tile []float32, steps []int32, phases, x []float32) {
 	clear(tile)
-	offset := 0
-	for _, step := range steps {
+	offset := -cellGo
+	for i, step := range steps[:len(steps)-1] {
 		if step < 0 {
+			step += int32(len(x))
+		} else {
 			offset += cellGo
-			continue
 		}
-		c, phase := cellAt(tile, offset), cellAt(phases, 0)
+		c, phase := cellAt(tile, offset), cellAt(phases, i*cellGo)
 		for l := range c {
 			c[l] += x[step] * phase[l]
 		}
-		phases = phases[cellGo:]
 	}
 	firstPassGo(tile)
 }
@@ -164,5 +165,12 @@ func blockGo(dst, a, panel []float32, stride, across, along int) {
 func divideGo(dst, a []float32) {
 	for i, x := range dst {
 		dst[i] = a[i] / x
+	}
+}
+
+// mulAddGo sets dst[i] to a[i]·b[i] + c[i].
+func mulAddGo(dst, a, b, c []float32) {
+	for i := range dst {
+		dst[i] = a[i]*b[i] + c[i]
 	}
 }

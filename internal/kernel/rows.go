@@ -23,6 +23,12 @@ func (s *Set) Divide(dst, a []float32) {
 	s.divide(dst, a[:len(dst)])
 }
 
+// MulAdd sets dst[i] to a[i]·b[i] + c[i]. The length of dst is a Stride, and it may be one of the others.
+func (s *Set) MulAdd(dst, a, b, c []float32) {
+	checkStride(len(dst))
+	s.mulAdd(dst, a[:len(dst)], b[:len(dst)], c[:len(dst)])
+}
+
 // The shape of a Block.
 const (
 	BlockRows = 4

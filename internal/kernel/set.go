@@ -19,9 +19,10 @@ type Set struct {
 	dots       func(dst, table []float32, ids []int32, v []float32)
 	block      func(dst, a, panel []float32, stride, across, along int)
 	divide     func(dst, a []float32)
+	mulAdd     func(dst, a, b, c []float32)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo, divideGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo, divideGo, mulAddGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

@@ -64,6 +64,11 @@ func blockAVX2(dst []float32, a []float32, panel []float32, stride int, across i
 //go:noescape
 func divideAVX2(dst []float32, a []float32)
 
+// mulAddAVX2 equals mulAddGo.
+//
+//go:noescape
+func mulAddAVX2(dst []float32, a []float32, b []float32, c []float32)
+
 // spreadAVX512 equals spreadGo.
 //
 //go:noescape
@@ -123,3 +128,8 @@ func blockAVX512(dst []float32, a []float32, panel []float32, stride int, across
 //
 //go:noescape
 func divideAVX512(dst []float32, a []float32)
+
+// mulAddAVX512 equals mulAddGo.
+//
+//go:noescape
+func mulAddAVX512(dst []float32, a []float32, b []float32, c []float32)

@@ -63,3 +63,8 @@ func blockNEON(dst []float32, a []float32, panel []float32, stride int, across i
 //
 //go:noescape
 func divideNEON(dst []float32, a []float32)
+
+// mulAddNEON equals mulAddGo.
+//
+//go:noescape
+func mulAddNEON(dst []float32, a []float32, b []float32, c []float32)

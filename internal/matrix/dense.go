@@ -104,18 +104,28 @@ func Iota(n int) []int32 {
 	return ids
 }
 
-// Scale multiplies m by c.
-func (m *Dense) Scale(c float32) {
-	for i := range m.Data {
-		m.Data[i] *= c
-	}
+// Filled returns a padded row for m that has x in every column.
+func (m *Dense) Filled(x float32) []float32 {
+	return append(slices.Repeat([]float32{x}, m.Cols), make([]float32, m.Stride-m.Cols)...)
 }
 
-// Add adds b, which has the same shape.
-func (m *Dense) Add(b *Dense) {
-	sum := m.Data[:len(b.Data)]
-	for i, x := range b.Data {
-		sum[i] += x
+// Scale multiplies m by c.
+func (m *Dense) Scale(c float32) { m.scaleColumns(1, m.Filled(c)) }
+
+func (m *Dense) scaleColumns(w par.Workers, scales []float32) {
+	zeros := m.Filled(0)
+	w.For(m.Rows, 1024, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			kernel.Best.MulAdd(m.Padded(i), m.Padded(i), scales, zeros)
+		}
+	})
+}
+
+// Blend sets m to keep·m + b, which has the same shape.
+func (m *Dense) Blend(keep float32, b *Dense) {
+	scales := m.Filled(keep)
+	for i := range m.Rows {
+		kernel.Best.MulAdd(m.Padded(i), m.Padded(i), scales, b.Padded(i))
 	}
 }
 
@@ -134,17 +144,10 @@ func (m *Dense) ColumnSums() []float64 {
 
 // NormaliseColumns scales each column to a sum of one, unless it is zero, and returns the sums that they had.
 func (m *Dense) NormaliseColumns(w par.Workers) []float64 {
-	sums, scales := m.ColumnSums(), make([]float32, m.Cols)
+	sums, scales := m.ColumnSums(), m.Filled(0)
 	for j, sum := range sums {
 		scales[j] = float32(1 / max(sum, 1e-20))
 	}
-	w.For(m.Rows, 512, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			row := m.Row(i)[:len(scales)]
-			for j, scale := range scales {
-				row[j] *= scale
-			}
-		}
-	})
+	m.scaleColumns(w, scales)
 	return sums
 }

@@ -50,7 +50,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 // The shapes straddle the blocks, the strips, the patches and the runs.
 func TestDenseProductsOfAnyShape(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	for _, shape := range [][3]int{{1, 1, 1}, {3, 17, 2}, {4, 16, 16}, {385, 65, 15}, {9, 530, 275}} {
+	for _, shape := range [][3]int{{1, 1, 1}, {3, 17, 2}, {4, 16, 16}, {385, 65, 15}, {1200, 33, 200}, {9, 530, 275}} {
 		a, b, c := Gaussian(rng, shape[0], shape[1]), Gaussian(rng, shape[1], shape[2]), Gaussian(rng, shape[0], shape[2])
 		var ab, ac, aa mat.Dense
 		ab.Mul(a, b)

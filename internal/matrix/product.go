@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/kernel"
@@ -60,25 +61,32 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	if a.Rows != b.Rows {
 		panic(mat.ErrShape)
 	}
-	// A task is a patch of the result. There are several even where that is small.
-	const run, width = 384, 16 * panelCols
-	height := min(8*panelCols, kernel.Stride(a.Cols/4))
-	down, across := (a.Cols+height-1)/height, (b.Cols+width-1)/width
-	out, scratch := mat.NewDense(a.Cols, b.Cols, nil), make([][2]panels, w.Count())
-	w.For(down*across, 1, func(worker, task, _ int) {
-		top, left := task/across*height, task%across*width
-		bottom, right := min(top+height, a.Stride), min(left+width, b.Stride)
-		if a == b { // the lower half is a mirror image
-			left = max(left, top)
+	const run, side = 384, 12 * panelCols
+	down, across := (a.Cols+side-1)/side, (b.Cols+side-1)/side
+	// A task is a patch of the result. Where there are few, the rows are split too.
+	parts := make([]*mat.Dense, max(1, min(8/(down*across), a.Rows/run)))
+	for i := range parts {
+		parts[i] = mat.NewDense(a.Cols, b.Cols, nil)
+	}
+	scratch := make([][2]panels, w.Count())
+	w.For(len(parts)*down*across, 1, func(worker, task, _ int) {
+		part, top, left := task/across/down, task/across%down*side, task%across*side
+		end, rows, cols := (part+1)*a.Rows/len(parts), &scratch[worker][0], &scratch[worker][1]
+		if a == b && left == top {
+			cols = rows
 		}
-		rows, cols := &scratch[worker][0], &scratch[worker][1]
-		for first := 0; first < a.Rows && left < right; first += run {
-			rows.pack(a, first, min(first+run, a.Rows), top, bottom)
-			cols.pack(b, first, min(first+run, a.Rows), left, right)
-			addGram(out, top, left, rows, cols)
+		for first := part * a.Rows / len(parts); first < end && (a != b || left >= top); first += run {
+			if rows.pack(a, first, min(first+run, end), top, min(top+side, a.Stride)); cols != rows {
+				cols.pack(b, first, min(first+run, end), left, min(left+side, b.Stride))
+			}
+			addGram(parts[part], top, left, rows, cols)
 		}
 	})
-	for i := 0; a == b && i < a.Cols; i++ {
+	out := parts[0]
+	for _, part := range parts[1:] {
+		floats.Add(out.RawMatrix().Data, part.RawMatrix().Data)
+	}
+	for i := 0; a == b && i < a.Cols; i++ { // the lower half is a mirror image
 		for j := range i {
 			out.Set(i, j, out.At(j, i))
 		}
@@ -86,14 +94,14 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	return out
 }
 
-// addGram adds aᵀ·b to out, from a row and a column on, as far as out goes.
+// addGram adds aᵀ·b to out, from a row and a column on, as far as out goes. If a is b, it leaves out the lower half.
 func addGram(out *mat.Dense, top, left int, a, b *panels) {
 	rows, cols := out.Dims()
 	rows = min(rows-top, a.Rows*panelCols)
 	block := make([]float32, blockRows*panelCols)
 	for strip := range b.Rows {
 		from := left + strip*panelCols
-		for i := 0; i < rows; i += blockRows {
+		for i := 0; i < rows && (a != b || i/panelCols <= strip); i += blockRows {
 			kernel.Best.Block(block, panelCols, a.Row(i / panelCols)[i%panelCols:], 1, panelCols, b.Row(strip))
 			for r := range min(blockRows, rows-i) {
 				total := out.RawRowView(top + i + r)[from:min(from+panelCols, cols)]

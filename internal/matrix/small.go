@@ -94,13 +94,20 @@ func Orthonormal(w par.Workers, a *mat.Dense) (*mat.Dense, error) {
 // returns nil if some are too near zero.
 func newtonSchulz(w par.Workers, x *Dense) *Dense {
 	next, step := new(Dense), NewDense(x.Cols, x.Cols)
+	least := 1.0 // a guess at the smallest singular value
 	for round := range 30 {
 		gram := Gram(w, x, x)
 		// The first round may stretch x until the bound on its norm is one.
 		stretch := 1.0
 		if round == 0 {
 			stretch = 1 / math.Sqrt(min(1, mat.Norm(gram, 1)))
+			for i := range x.Cols {
+				least = min(least, max(0.01, stretch*math.Sqrt(gram.At(i, i))/2))
+			}
 		}
+		// Overshooting lifts the small values faster, and folds the large ones back (Chen and Chow).
+		over := math.Sqrt(3 / (1 + least + least*least))
+		stretch, least = stretch*over, over*least*(3-over*over*least*least)/2
 		var off float64
 		for i := range x.Cols {
 			row := step.Row(i)

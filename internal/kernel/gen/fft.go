@@ -116,28 +116,35 @@ func (m machine) adjacent(p reg.Register) [4]Mem {
 func (m machine) spread() {
 	m.begin("spread", "func(tile []float32, steps []int32, phases, x []float32)")
 	p, end := span("tile")
-	step, phases, x, index := base("steps"), base("phases"), base("x"), GP64()
-	next := func() {
-		MOVLQSX(at(step, 0), index)
-		advance(step, 4)
-		TESTQ(index, index)
-	}
+	step, phases, index := base("steps"), base("phases"), GP64()
+	x, xEnd := span("x")
+	MOVLQSX(at(step, 0), index)
 	while("group", p, end, func() {
 		for leg := range 4 {
-			label, sum, phase := fmt.Sprint("leg", leg), m.pair(2*leg), m.cell(at(phases, 0))
-			zero(2 * leg)
-			zero(2*leg + 1)
-			next()
-			JS(LabelRef(label + "Done"))
-			Label(label)
+			// The pointers move once for the four first elements, and once for each further one.
+			label, sum := fmt.Sprint("leg", leg), m.pair(2*leg)
+			first, further := m.cell(at(phases, 2*leg*m.bytes)), m.cell(at(phases, 2*(leg+1)*m.bytes))
+			next := func() {
+				MOVLQSX(at(step, 4*(leg+1)), index)
+				TESTQ(index, index)
+			}
 			VBROADCASTSS(Mem{Base: x, Index: index, Scale: 4}, m.vec(8))
-			VFMADD231PS(phase.re, m.vec(8), sum.re)
-			VFMADD231PS(phase.im, m.vec(8), sum.im)
-			advance(phases, 2*m.bytes)
+			VMULPS(first.re, m.vec(8), sum.re)
+			VMULPS(first.im, m.vec(8), sum.im)
 			next()
-			JNS(LabelRef(label))
+			JNS(LabelRef(label + "Done"))
+			Label(label)
+			VBROADCASTSS(Mem{Base: xEnd, Index: index, Scale: 4}, m.vec(8))
+			VFMADD231PS(further.re, m.vec(8), sum.re)
+			VFMADD231PS(further.im, m.vec(8), sum.im)
+			advance(phases, 2*m.bytes)
+			advance(step, 4)
+			next()
+			JS(LabelRef(label))
 			Label(label + "Done")
 		}
+		advance(phases, 8*m.bytes)
+		advance(step, 16)
 		for i, y := range m.cross() {
 			move(m.cell(m.adjacent(p)[i]), y)
 		}

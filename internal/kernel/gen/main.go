@@ -23,6 +23,7 @@ func main() {
 		m.dots()
 		m.block()
 		m.divide()
+		m.mulAdd()
 	}
 	Generate()
 }

@@ -159,3 +159,18 @@ func (m machine) divide() {
 	})
 	finish()
 }
+
+func (m machine) mulAdd() {
+	m.begin("mulAdd", "func(dst, a, b, c []float32)")
+	dst, size, a, b, c, i := base("dst"), length("dst"), base("a"), base("b"), base("c"), GP64()
+	XORQ(i, i)
+	of := func(r reg.Register) Mem { return Mem{Base: r, Index: i, Scale: 4} }
+	while("vector", i, size, func() {
+		VMOVUPS(of(a), m.vec(0))
+		VMOVUPS(of(c), m.vec(1))
+		VFMADD231PS(of(b), m.vec(0), m.vec(1))
+		VMOVUPS(m.vec(1), of(dst))
+		advance(i, m.bytes/4)
+	})
+	finish()
+}

@@ -42,17 +42,19 @@ func storeLegs() {
 func spread() {
 	begin("spread", "tile []float32", "steps []int32", "phases []float32", "x []float32")
 	emitf("MOVD $%d, R9", cellBytes)
+	emit("MOVW.P 4(R2), R8")
 	while("group", 0, 1, func() {
 		for leg := range 4 {
 			name := fmt.Sprint("leg", leg)
 			zero(2 * leg)
 			zero(2*leg + 1)
+			emit("ADD R8<<2, R6, R8")
 			label(name)
-			emit("MOVW.P 4(R2), R8; TBNZ $63, R8, " + name + "Done; ADD R8<<2, R6, R8; VLD1R (R8), [V8.S4]")
+			emit("VLD1R (R8), [V8.S4]")
 			loadNext(10, 4)
 			fmla(2*leg, 10, 8)
 			fmla(2*leg+1, 11, 8)
-			emit("B " + name)
+			emit("MOVW.P 4(R2), R8; TBZ $63, R8, " + name + "Done; ADD R8<<2, R7, R8; B " + name)
 			label(name + "Done")
 		}
 		cross()
@@ -232,6 +234,18 @@ func divide() {
 		loadNext(2, 2)
 		both(fdiv, 0, 2, 0)
 		store(0, 0)
+		emit("ADD $32, R0")
+	})
+}
+
+func mulAdd() {
+	begin("mulAdd", "dst []float32", "a []float32", "b []float32", "c []float32")
+	while("pair", 0, 1, func() {
+		loadNext(0, 2)
+		loadNext(2, 4)
+		loadNext(4, 6)
+		both(fmla, 4, 0, 2)
+		store(4, 0)
 		emit("ADD $32, R0")
 	})
 }
