@@ -45,7 +45,11 @@ func (p *Parser) readJSON(doc *online.Document, value []byte) Reason {
 	switch {
 	case outcome == "":
 	case o.tokens != nil && o.tokens[0] != 'n':
-		if o.tokens[0] != '[' || !p.eachString(o.tokens, func(word []byte) { addGiven(doc, word, 1) }) {
+		add := func(word []byte) { doc.Add(word, 1) }
+		if !utf8.Valid(o.tokens) {
+			add = func(word []byte) { addGiven(doc, word, 1) }
+		}
+		if o.tokens[0] != '[' || !p.eachString(o.tokens, add) {
 			return BadTokens
 		}
 		return ""
@@ -86,11 +90,14 @@ func skipPunctuation(b []byte) []byte {
 func (p *Parser) eachString(array []byte, use func([]byte)) bool {
 	escaped, rest := bytes.IndexByte(array, '\\') >= 0, skipPunctuation(array[1:])
 	for ; rest[0] == '"'; rest = skipPunctuation(rest) {
-		var quoted []byte
-		if quoted, rest = cutString(rest); escaped {
+		if escaped {
+			var quoted []byte
+			quoted, rest = cutString(rest)
 			use(unquote(&p.unquoted, quoted))
 		} else {
-			use(quoted[1 : len(quoted)-1])
+			end := 1 + bytes.IndexByte(rest[1:], '"')
+			use(rest[1:end])
+			rest = rest[end+1:]
 		}
 	}
 	return rest[0] == ']'

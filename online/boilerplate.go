@@ -23,14 +23,21 @@ const (
 // boilerplate is the hashes of the runs of words that a stream repeats, such as signatures and footers.
 type boilerplate struct {
 	runs   map[uint64]bool // whether the run is very common
-	filter *[1 << 16]bool  // of the hashes' top bits, which spares most look-ups
+	filter *filter
 }
+
+// filter has a bit for each value of the hashes' top bits, which spares most look-ups.
+type filter [1 << 12]uint64
+
+func (f *filter) add(hash uint64)         { f[hash>>52] |= 1 << (hash >> 46 & 63) }
+func (f *filter) passes(hash uint64) bool { return f == nil || f[hash>>52]>>(hash>>46&63)&1 != 0 }
 
 func (b *boilerplate) add(hash uint64, common bool) {
 	if b.runs == nil {
-		b.runs, b.filter = map[uint64]bool{}, new([1 << 16]bool)
+		b.runs, b.filter = map[uint64]bool{}, new(filter)
 	}
-	b.runs[hash], b.filter[hash>>48] = common, true
+	b.runs[hash] = common
+	b.filter.add(hash)
 }
 
 // stripper is the scratch for one document.
@@ -48,14 +55,14 @@ type run struct {
 }
 
 // read finds a document's runs: all, or those that pass a filter.
-func (s *stripper) read(packed []byte, filter *[1 << 16]bool) {
+func (s *stripper) read(packed []byte, filter *filter) {
 	s.hashes, s.runs = s.hashes[:0], s.runs[:0]
 	for len(packed) > 0 {
 		word, _, size := nextWord(packed)
 		s.hashes, packed = append(s.hashes, words.Hash(word)), packed[size:]
 	}
 	add := func(hash uint64, from, to int) {
-		if filter == nil || filter[hash>>48] {
+		if filter.passes(hash) {
 			s.runs = append(s.runs, run{hash, int32(from), int32(to)})
 		}
 	}

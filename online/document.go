@@ -3,6 +3,7 @@ package online
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"time"
 )
 
@@ -15,6 +16,7 @@ const (
 
 const (
 	counted     = 0x80    // in a word's length byte: a count follows the word
+	wordCopy    = 16      // bytes that are copied at one go
 	sampleBytes = 8 << 10 // how much of a document the samples keep
 )
 
@@ -47,15 +49,32 @@ func (d *Document) Add(word []byte, count int) {
 		return
 	}
 	count = min(count, MaxCount)
-	if d.words += count; d.broken {
-		d.packed, d.broken = append(d.packed, 0), false
+	d.words += count
+	at := len(d.packed)
+	if cap(d.packed)-at < 2+len(word)+wordCopy {
+		d.packed = slices.Grow(d.packed, 2+len(word)+wordCopy)
 	}
-	if count == 1 {
-		d.packed = append(append(d.packed, byte(len(word))), word...)
-		return
+	out := d.packed[:cap(d.packed)]
+	out[at] = 0
+	at, d.broken = at+bit(d.broken), false
+	if out[at] = byte(len(word)); len(word) <= wordCopy && cap(word) >= wordCopy {
+		head := [wordCopy]byte(word[:wordCopy])
+		*(*[wordCopy]byte)(out[at+1:]) = head
+	} else {
+		copy(out[at+1:], word)
 	}
-	d.packed = append(append(d.packed, byte(len(word))|counted), word...)
-	d.packed = binary.LittleEndian.AppendUint32(d.packed, uint32(count))
+	if d.packed = out[:at+1+len(word)]; count > 1 {
+		out[at] |= counted
+		d.packed = binary.LittleEndian.AppendUint32(d.packed, uint32(count))
+	}
+}
+
+// bit compiles to no branch.
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 // Break says that the next word does not follow straight on the last, so the two are no phrase.
@@ -95,10 +114,7 @@ func (d *Document) head() passage {
 
 // nextWord reads the first word of a packed document, and says how many bytes it takes.
 func nextWord(packed []byte) (word []byte, count, size int) {
-	start := 1
-	if packed[0] == 0 {
-		start = 2
-	}
+	start := 1 + bit(packed[0] == 0)
 	length := packed[start-1]
 	size = start + int(length&^counted)
 	if length&counted == 0 {

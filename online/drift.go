@@ -25,12 +25,12 @@ const (
 // between the two groups outside the basis's span, new words included, and
 // compares that with the same for random splits of the same documents: a
 // permutation test, which needs no model of the noise.
-func liesOutside(o Options, f *frame, earlier, later []kept, changing bool) (bool, error) {
+func liesOutside(o Options, f *frame, spelled *vocabulary, earlier, later []kept, changing bool) (bool, error) {
 	if min(len(earlier), len(later)) < driftMinGroup {
 		return false, nil
 	}
 	docs := slices.Concat(earlier, later)
-	c, w := newCorpus(docs, slices.Repeat([]float64{1}, len(docs)), o.Vocabulary, f.boilerplate), o.workers()
+	c, w := newCorpus(o.workers(), docs, slices.Repeat([]float64{1}, len(docs)), o.Vocabulary, f.boilerplate, spelled), o.workers()
 	_, damping, total := meanWords(&c.counts, c.weights)
 	if total == 0 {
 		return false, nil

@@ -33,6 +33,7 @@ type Engine struct {
 	model  *Model
 
 	folding folding
+	spelled *vocabulary // of the last corpus, whose strings the next can share
 }
 
 // New returns an engine that has seen no document.
@@ -176,5 +177,7 @@ func (e *Engine) refine(ctx context.Context, slack float64, sweeps int) (*spectr
 }
 
 func (e *Engine) corpus(b boilerplate) *corpus {
-	return newCorpus(e.sample.docs, e.sample.weights(e.clock.age), e.options.Vocabulary, b)
+	c := newCorpus(e.options.workers(), e.sample.docs, e.sample.weights(e.clock.age), e.options.Vocabulary, b, e.spelled)
+	e.spelled = c.vocabulary
+	return c
 }

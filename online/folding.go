@@ -14,7 +14,7 @@ type folding struct {
 	workers par.Workers
 
 	parts           []matrix.Sparse // the batch's counts, in the pieces that workers built
-	tallies         []tally
+	tallies         []apart[tally]
 	byDoc, byWord   matrix.Sparse
 	damping         []damping
 	projected       matrix.Dense
@@ -47,13 +47,14 @@ func (f *folding) fold(s *sums, docs []passage, weights []float64, g *guide) {
 func (f *folding) count(v *frame, docs []passage) {
 	const grain = 128
 	if f.parts == nil {
-		f.parts, f.tallies = make([]matrix.Sparse, foldBatch/grain), make([]tally, f.workers.Count())
+		f.parts, f.tallies = make([]matrix.Sparse, foldBatch/grain), make([]apart[tally], f.workers.Count())
 	}
 	f.workers.For(len(docs), grain, func(worker, lo, hi int) {
 		part := f.parts[lo/grain] // a copy, since neighbours share a cache line
 		part.Reset(len(v.words))
+		t := &f.tallies[worker].own
 		for _, doc := range docs[lo:hi] {
-			v.appendRow(&part, &f.tallies[worker], v.boilerplate.strip(&f.tallies[worker].stripper, doc))
+			v.appendRow(&part, t, v.boilerplate.strip(&t.stripper, doc))
 		}
 		f.parts[lo/grain] = part
 	})

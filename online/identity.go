@@ -46,6 +46,14 @@ func (ro *roster) name(m, before *Model, r *refinement, changing bool) {
 	}
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(m.Topics[b].Share, m.Topics[a].Share) })
 
+	r.workers.For(len(columns), 4, func(_, lo, hi int) {
+		for j := lo; j < hi; j++ {
+			if m.Topics[j].Moved = 1; matches[j] >= 0 {
+				m.Topics[j].Moved = r.distance(earlier[known[matches[j]].id].Words, j)
+			}
+		}
+	})
+
 	topics, live := make([]Topic, 0, len(columns)), make([]theme, 0, len(columns))
 	for _, j := range columns {
 		t, th := m.Topics[j], theme{id: ro.nextID}
@@ -58,8 +66,7 @@ func (ro *roster) name(m, before *Model, r *refinement, changing bool) {
 		if t.ID = th.id; th.portrait == nil || t.RecentShare >= t.Share/fadingRatio {
 			th.portrait = slices.Clone(t.Words[:min(len(t.Words), portraitWords)])
 		}
-		was, stayed := earlier[t.ID]
-		t.Moved = r.distance(was.Words, j)
+		_, stayed := earlier[t.ID]
 		surged := !th.surging && r.surges(j)
 		th.surging = surged || (th.surging || !stayed) && t.RecentShare > calmRatio*r.older.shares[j]
 		if !stayed && before != nil && (changing || r.surges(j)) {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/streamd/streamd/internal/par"
 )
 
 const (
@@ -31,7 +33,7 @@ func (r *refinement) label(m *Model) {
 		}
 		slices.SortStableFunc(ranked[j], func(a, b int32) int { return cmp.Compare(scores[b], scores[a]) })
 	}
-	before, after := usualNeighbours(r.sequence, wanted)
+	before, after := usualNeighbours(r.workers, r.sequences, wanted)
 	for j := range m.Topics {
 		m.Topics[j].Label = r.spell(phrases(ranked[j], before, after))
 	}
@@ -40,14 +42,16 @@ func (r *refinement) label(m *Model) {
 // usualNeighbours returns for each wanted word the wanted word that usually
 // comes before it, and after it, or −1. It counts by Misra and Gries's method,
 // which needs two candidates a side to find any with over a third of the votes.
-func usualNeighbours(sequence []int32, wanted []bool) (before, after []int32) {
+func usualNeighbours(w par.Workers, sequences [][]int32, wanted []bool) (before, after []int32) {
 	type ballot struct{ word, votes [2]int32 }
 	sides, totals := make([][2]ballot, len(wanted)), make([]int32, len(wanted))
+	adjacent, counts := make([][][2]int32, len(sequences)), make([][]int32, len(sequences))
+	w.For(len(sequences), 1, func(_, i, _ int) { adjacent[i], counts[i] = wantedPairs(sequences[i], wanted) })
 	pairs := func(vote func(b *ballot, neighbour int32)) {
-		for i := 1; i < len(sequence); i++ {
-			if a, b := sequence[i-1], sequence[i]; a >= 0 && b >= 0 && a != b && wanted[a] && wanted[b] {
-				vote(&sides[b][0], a)
-				vote(&sides[a][1], b)
+		for _, part := range adjacent {
+			for _, pair := range part {
+				vote(&sides[pair[1]][0], pair[0])
+				vote(&sides[pair[0]][1], pair[1])
 			}
 		}
 	}
@@ -70,9 +74,9 @@ func usualNeighbours(sequence []int32, wanted []bool) (before, after []int32) {
 			b.votes[at]++
 		}
 	})
-	for _, id := range sequence {
-		if id >= 0 {
-			totals[id]++
+	for _, part := range counts {
+		for id, n := range part {
+			totals[id] += n
 		}
 	}
 	usual := [2][]int32{slices.Repeat([]int32{-1}, len(wanted)), slices.Repeat([]int32{-1}, len(wanted))}
@@ -85,6 +89,19 @@ func usualNeighbours(sequence []int32, wanted []bool) (before, after []int32) {
 		}
 	}
 	return usual[0], usual[1]
+}
+
+// wantedPairs returns the pairs of different wanted words that follow each other, and how often each word occurs.
+func wantedPairs(sequence []int32, wanted []bool) (pairs [][2]int32, counts []int32) {
+	counts, shifted := make([]int32, 1+len(wanted)), append([]bool{false}, wanted...)
+	before := int32(-1)
+	for _, id := range sequence {
+		if counts[id+1]++; bit(shifted[before+1])&bit(shifted[id+1])&bit(before != id) != 0 {
+			pairs = append(pairs, [2]int32{before, id})
+		}
+		before = id
+	}
+	return pairs, counts[1:]
 }
 
 // phrases grows a topic's most relevant words into phrases of its other candidates.

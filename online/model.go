@@ -1,7 +1,7 @@
 package online
 
 import (
-	"cmp"
+	"math"
 	"slices"
 )
 
@@ -58,37 +58,35 @@ const faint = 0.02
 func (r *refinement) model() *Model {
 	m := &Model{Topics: make([]Topic, r.topics.Cols)}
 	r.workers.For(len(m.Topics), 16, func(_, lo, hi int) {
-		least := make([]float32, hi-lo)
+		// An entry is a probability's bits, inverted, and then the word's number, so that entries sort as integers.
+		least, entries := make([]float32, hi-lo), make([][]uint64, hi-lo)
 		for j := range least {
 			// Some word has at least the mean probability, so no topic is empty.
 			least[j] = float32(min(faint/r.sizes[lo+j], 0.5/float64(len(r.words))))
 		}
-		for word, text := range r.words {
+		for word := range r.words {
 			for j, p := range r.topics.Row(word)[lo:hi] {
 				if p >= least[j] {
-					m.Topics[lo+j].Words = append(m.Topics[lo+j].Words, Word{text, p})
+					entries[j] = append(entries[j], uint64(^math.Float32bits(p))<<32|uint64(word))
 				}
 			}
 		}
-		for j := lo; j < hi; j++ {
-			t := &m.Topics[j]
-			t.Share, t.RecentShare, t.Words = r.shares[j], r.fresh.shares[j], slices.Clone(t.Words)
-			var total float64
-			for _, w := range t.Words {
-				total += float64(w.P)
-			}
-			for i := range t.Words {
-				t.Words[i].P = float32(float64(t.Words[i].P) / total)
-			}
-			slices.SortFunc(t.Words, byFallingP)
+		for j, list := range entries {
+			m.Topics[lo+j] = Topic{Share: r.shares[lo+j], RecentShare: r.fresh.shares[lo+j], Words: r.distribution(list)}
 		}
 	})
 	return m
 }
 
-func byFallingP(a, b Word) int {
-	if a.P != b.P {
-		return cmp.Compare(b.P, a.P)
+func (r *refinement) distribution(entries []uint64) []Word {
+	slices.Sort(entries)
+	words, total := make([]Word, len(entries)), 0.0
+	for i, entry := range entries {
+		words[i] = Word{r.words[uint32(entry)], math.Float32frombits(^uint32(entry >> 32))}
+		total += float64(words[i].P)
 	}
-	return cmp.Compare(a.Word, b.Word)
+	for i := range words {
+		words[i].P = float32(float64(words[i].P) / total)
+	}
+	return words
 }

@@ -50,7 +50,7 @@ func (e *Engine) rebaseCause() (cause, error) {
 	}
 	// The recent documents show a sudden change soonest; all the fresh ones show a slow one.
 	for _, docs := range [][]kept{since(e.recent, f.seen), fewer(fresh, 2*witnessCount)} {
-		if outside, err := liesOutside(e.options, f, e.witness, docs, e.changing); outside || err != nil {
+		if outside, err := liesOutside(e.options, f, e.spelled, e.witness, docs, e.changing); outside || err != nil {
 			return drifted, err
 		}
 	}

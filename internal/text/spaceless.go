@@ -89,7 +89,7 @@ func (t *Tokeniser) endRun() {
 	bounds := t.run.starts
 	unit := func(from, to int) []byte { return t.folded[bounds[from]:bounds[to]] }
 	for i, n, paired := 0, len(bounds)-1, false; i < n; i++ {
-		stops := func(at int) bool { return at >= n || t.stop.find(unit(at, at+1)).always }
+		stops := func(at int) bool { return at >= n || t.stop.always(unit(at, at+1)) }
 		start := len(t.words)
 		switch {
 		case stops(i):

@@ -4,6 +4,7 @@ import (
 	"embed"
 	"maps"
 	"math/bits"
+	"slices"
 	"strings"
 	"sync"
 
@@ -27,7 +28,7 @@ type stopWord struct {
 }
 
 var builtIn = sync.OnceValue(func() map[string]stopWord {
-	t, list := newBare(), map[string]stopWord{}
+	t, list := newWith(nil), map[string]stopWord{}
 	files, _ := stopFiles.ReadDir("stop") // embedded files cannot fail to read
 	for language, file := range files {
 		data, _ := stopFiles.ReadFile("stop/" + file.Name())
@@ -44,31 +45,39 @@ var builtIn = sync.OnceValue(func() map[string]stopWord {
 // stopTable looks stop words up.
 type stopTable struct {
 	ids     words.Table
-	entries []stopWord
+	entries []stopEntry // by number plus one, so that the first is for every other word
+	ballots []languages // the distinct sets of the words that are always dropped, after an empty one
+}
+
+type stopEntry struct {
+	doubt  languages // in which a word that is not always dropped is a function word
+	ballot uint16    // zero unless it is always dropped
 }
 
 func newStopTable(list map[string]stopWord) *stopTable {
-	t := new(stopTable)
-	for word, entry := range list {
+	t := &stopTable{entries: []stopEntry{{}}, ballots: []languages{0}}
+	for word, stop := range list {
+		entry := stopEntry{doubt: stop.in}
+		if stop.always {
+			if !slices.Contains(t.ballots[1:], stop.in) {
+				t.ballots = append(t.ballots, stop.in)
+			}
+			entry = stopEntry{ballot: uint16(1 + slices.Index(t.ballots[1:], stop.in))}
+		}
 		t.ids.Add([]byte(word))
 		t.entries = append(t.entries, entry)
 	}
 	return t
 }
 
-func (t *stopTable) find(word []byte) stopWord {
-	if id, ok := t.ids.Find(word); ok {
-		return t.entries[id]
-	}
-	return stopWord{}
-}
+func (t *stopTable) always(word []byte) bool { return t.entries[t.ids.Number(word)+1].ballot != 0 }
 
 // stopList adds a user's entries to the built-in list, as the words that they split into.
 func stopList(extra []string) map[string]stopWord {
 	if len(extra) == 0 {
 		return builtIn()
 	}
-	t, list := newBare(), maps.Clone(builtIn())
+	t, list := newWith(nil), maps.Clone(builtIn())
 	for _, entry := range extra {
 		t.scan([]byte(entry))
 		start := int32(0)
@@ -82,16 +91,16 @@ func stopList(extra []string) map[string]stopWord {
 	return list
 }
 
-func (t *Tokeniser) vote(in languages) {
-	for ; in != 0; in &= in - 1 {
-		t.votes[bits.TrailingZeros32(uint32(in))]++
-	}
-}
-
 // spoken returns the languages whose sure function words were commonest in the text, if it had any.
 func (t *Tokeniser) spoken() (in languages) {
-	most := 1
-	for language, votes := range t.votes {
+	var tally [maxLanguages]int32
+	for ballot, votes := range t.votes {
+		for set := t.stop.ballots[ballot]; votes > 0 && set != 0; set &= set - 1 {
+			tally[bits.TrailingZeros32(uint32(set))] += votes
+		}
+	}
+	most := int32(1)
+	for language, votes := range tally {
 		if votes > most {
 			most, in = votes, 0
 		}

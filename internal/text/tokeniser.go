@@ -4,8 +4,6 @@ package text
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -60,42 +58,43 @@ type Tokeniser struct {
 	words  []byte
 	tokens []token
 	apart  bool
-	votes  [maxLanguages]int
+	votes  []int32 // for each of the stop table's ballots
 
 	plain          [2][]byte // the text without markup
 	normal, folded []byte
 	folder         cases.Caser
 	run            scriptRun
+	nowhere        online.Document
 }
 
 // New returns a tokeniser that also drops some words of the user's.
-func New(extraStopWords []string) *Tokeniser {
-	t := newBare()
-	t.stop = newStopTable(stopList(extraStopWords))
-	return t
-}
+func New(extraStopWords []string) *Tokeniser { return newWith(stopList(extraStopWords)) }
 
-// newBare returns a tokeniser without stop words.
-func newBare() *Tokeniser { return &Tokeniser{stop: new(stopTable), folder: cases.Fold()} }
+func newWith(stop map[string]stopWord) *Tokeniser {
+	table := newStopTable(stop)
+	return &Tokeniser{stop: table, votes: make([]int32, len(table.ballots)), folder: cases.Fold()}
+}
 
 // Split adds the words of text to doc.
 func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 	t.scan(text)
 	doc.Prose = true
 	stopped, start := t.spoken(), int32(0)
+	breaking := [2]*online.Document{&t.nowhere, doc} // a branch here would be wrong half the time
 	for _, tok := range t.tokens {
-		if tok.apart || tok.stop&stopped != 0 {
-			doc.Break()
-		}
+		breaking[bit(tok.apart)].Break()
 		if tok.stop&stopped == 0 {
 			doc.Add(t.words[start:tok.end], 1)
+		} else {
+			doc.Break()
 		}
 		start = tok.end
 	}
 }
 
 func (t *Tokeniser) scan(text []byte) {
-	t.words, t.tokens, t.apart, t.votes = t.words[:0], t.tokens[:0], true, [maxLanguages]int{}
+	t.words, t.tokens, t.apart = t.words[:0], t.tokens[:0], true
+	clear(t.votes)
 	for pass := range t.plain { // twice, for markup that was itself escaped
 		if hasMarkup(text) {
 			t.plain[pass] = appendPlain(t.plain[pass][:0], text)
@@ -103,50 +102,13 @@ func (t *Tokeniser) scan(text []byte) {
 		}
 	}
 	for i := 0; i < len(text); i++ {
+		i = t.simpleWords(text, i)
 		start := i
-		if end, ok := t.simpleWord(text, i); ok {
-			i = end
-			continue
-		}
 		for i < len(text) && classes[text[i]] != space {
 			i++
 		}
 		t.chunk(text[start:i])
 	}
-}
-
-// simpleWord is the fast path: up to 14 ASCII letters, perhaps one mark, and a
-// space. It tests and lowers eight letters at a time, and returns where the space is.
-func (t *Tokeniser) simpleWord(text []byte, at int) (end int, ok bool) {
-	if len(text)-at < noiseLength+1 {
-		return 0, false
-	}
-	const ones, tops = 0x0101010101010101, 0x8080808080808080
-	letters := func(x uint64) (lowered uint64, n int) {
-		lowered = x | 0x20*ones
-		low := lowered &^ tops
-		inRange := (low + (0x80-'a')*ones) &^ (low + (0x7f-'z')*ones) &^ x & tops
-		return lowered, bits.TrailingZeros64(^inRange&tops) / 8
-	}
-	first, n := letters(binary.LittleEndian.Uint64(text[at:]))
-	second, more := letters(binary.LittleEndian.Uint64(text[at+8:]))
-	n += more & -(n >> 3)
-	if n >= noiseLength-1 || n == 0 {
-		return 0, false
-	}
-	end = at + n
-	marked := classes[text[end]] == symbol && text[end] != '-'
-	if marked {
-		end++
-	}
-	if classes[text[end]] != space {
-		return 0, false
-	}
-	start := len(t.words)
-	t.words = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(t.words, first), second)[:start+n]
-	t.keep(start, n >= 2 && (n < 8 || !isID(t.words[start:], false)))
-	t.apart = t.apart || marked
-	return end, true
 }
 
 // chunk splits what stands between spaces into runs that can hold words.
@@ -220,12 +182,12 @@ func (t *Tokeniser) asciiWord(word []byte, seen uint8) {
 func (t *Tokeniser) keep(start int, isWord bool) {
 	word := t.words[start:]
 	if isWord && len(word) <= online.MaxWordBytes {
-		stop := t.stop.find(word)
-		if !stop.always {
-			t.tokens, t.apart = append(t.tokens, token{int32(len(t.words)), t.apart, stop.in}), false
+		stop := t.stop.entries[t.stop.ids.Number(word)+1]
+		if stop.ballot == 0 {
+			t.tokens, t.apart = append(t.tokens, token{int32(len(t.words)), t.apart, stop.doubt}), false
 			return
 		}
-		t.vote(stop.in)
+		t.votes[stop.ballot]++
 	}
 	t.words, t.apart = t.words[:start], true
 }

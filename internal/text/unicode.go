@@ -91,7 +91,7 @@ func (t *Tokeniser) wideWord(word []byte, s script) {
 		}
 		return
 	}
-	if s == hangul && !t.stop.find(word).always {
+	if s == hangul && !t.stop.always(word) {
 		word = withoutParticle(word)
 	}
 	t.words = append(t.words, bytes.TrimRight(word, "\u200c\u200d")...)

@@ -20,6 +20,9 @@ func TestTableAgreesWithAMap(t *testing.T) {
 		if got, ok := table.Find(word); ok != known || ok && got != id || Hash(word) != Hash([]byte(string(word))) {
 			t.Fatalf("%q: found %d, %v; want %d, %v", word, got, ok, id, known)
 		}
+		if got, ok := table.FindString(string(word)); ok != known || ok && got != id {
+			t.Fatalf("%q: found %d, %v as a string", word, got, ok)
+		}
 		if !known {
 			id = int32(len(want))
 			want[string(word)] = id
@@ -29,10 +32,10 @@ func TestTableAgreesWithAMap(t *testing.T) {
 		}
 	}
 	got := map[string]int32{}
-	for id, word := range table.All {
-		got[string(word)] = id
+	for id := range int32(table.Len()) {
+		got[string(table.Word(nil, id))] = id
 	}
 	if !maps.Equal(got, want) {
-		t.Errorf("All gives %d words of %d, or other numbers", len(got), len(want))
+		t.Errorf("Word gives %d words of %d, or other numbers", len(got), len(want))
 	}
 }
