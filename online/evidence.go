@@ -78,5 +78,5 @@ func (v *evidence) guide(w par.Workers) *guide {
 	}
 	shares := topics.NormaliseColumns(w)
 	toShares(shares)
-	return &guide{newPalette(topics, assigning.prior(shares), assigning.sparsity), v.keys}
+	return &guide{newPalette(topics, assigning.priorOf(shares), assigning), v.keys}
 }

@@ -9,11 +9,10 @@ import (
 )
 
 const (
-	inferPrior    = 0.1
-	inferSparsity = 0.5
-	inferFloor    = 0.01 // of a word's mean probability that every topic grants it
-	leastP        = 1e-20
-	leastShare    = 0.01 // below which a topic is left out of an answer
+	inferPrior = 0.1
+	inferFloor = 0.01 // of a word's mean probability that every topic grants it
+	leastP     = 1e-20
+	leastShare = 0.01 // below which a topic is left out of an answer
 )
 
 // Share is a topic's share of a document.
@@ -58,7 +57,7 @@ func NewInferrer(topics []Topic) *Inferrer {
 			row[j] += inferFloor * total / float32(len(row))
 		}
 	}
-	in.palette = newPalette(table, slices.Repeat([]float32{inferPrior}, len(topics)), inferSparsity)
+	in.palette = newPalette(table, slices.Repeat([]float32{inferPrior}, len(topics)), temper{sparsity: 0.5, activeShare: leastShare})
 	return in
 }
 

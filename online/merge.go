@@ -117,5 +117,5 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 	}
 	r.topics = merged
 	r.normalise()
-	r.prior = sweeping.prior(r.shares)
+	r.prior = r.temper.priorOf(r.shares)
 }

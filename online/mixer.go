@@ -9,11 +9,10 @@ import (
 )
 
 const (
-	denseSteps = 2    // over all topics
-	innerSteps = 6    // over the active ones
-	keepShare  = 0.05 // of the strongest topic's words makes a topic active, as does one whole word
-	dropAt     = 0.02 // words, below which it no longer is
-	boost      = 0.9  // each inner step goes so much further, which nearly halves their number
+	denseSteps = 2   // over all topics
+	innerSteps = 6   // over the active ones
+	dropAt     = 0.1 // words, below which a topic is no longer active
+	boost      = 0.9 // each inner step goes so much further, which nearly halves their number
 )
 
 // temper is how documents are taken to mix topics.
@@ -21,6 +20,8 @@ type temper struct {
 	// sparsity shrinks a topic that has only a word or two of a document, as
 	// variational Bayes and Gibbs sampling do.
 	sparsity float32
+	// So much of the strongest topic's words makes a topic active, as does one whole word.
+	activeShare float32
 	// The prior grants a document so many words for each topic, up to 50 topics,
 	// and shares them out by a power of the topics' shares.
 	mass, skew float64
@@ -28,12 +29,12 @@ type temper struct {
 
 var (
 	// An uneven prior lets a few broad topics soak up the common words, which makes the rest more coherent.
-	sweeping = temper{sparsity: 0.25, mass: 0.1, skew: 1.9}
+	sweeping = temper{sparsity: 0.25, activeShare: 0.05, mass: 0.1, skew: 1.9}
 	// Over the many rounds of online EM it would let one topic take them all.
-	assigning = temper{sparsity: 1, mass: 0.06, skew: 1}
+	assigning = temper{sparsity: 1, activeShare: 0.12, mass: 0.06, skew: 1}
 )
 
-func (t temper) prior(shares []float64) []float32 {
+func (t temper) priorOf(shares []float64) []float32 {
 	var total float64
 	for _, share := range shares {
 		total += math.Pow(share, t.skew)
@@ -51,13 +52,17 @@ type palette struct {
 	prior  []float32     // words that each topic is granted in every document
 	base   []float32     // each word's probability under the prior alone, times the prior's mass
 
-	sparsity float32
+	temper
+	zeros, ones, sparsities []float32 // padded rows, as prior is
 }
 
-func newPalette(topics *matrix.Dense, prior []float32, sparsity float32) *palette {
-	p, padded := &palette{topics, slices.Clone(prior), make([]float32, topics.Rows), sparsity}, make([]float32, topics.Stride)
-	copy(padded, prior)
-	topics.Dots(p.base, matrix.Iota(topics.Rows), padded)
+func newPalette(topics *matrix.Dense, prior []float32, t temper) *palette {
+	p := &palette{
+		topics: topics, prior: topics.Filled(0), base: make([]float32, topics.Rows),
+		temper: t, zeros: topics.Filled(0), ones: topics.Filled(1), sparsities: slices.Repeat([]float32{t.sparsity}, topics.Stride),
+	}
+	copy(p.prior, prior)
+	topics.Dots(p.base, matrix.Iota(topics.Rows), p.prior)
 	return p
 }
 
@@ -74,9 +79,9 @@ type mixer struct {
 	active []int32   // the topics that the document is about
 	shares []float32 // theirs of it
 
-	counts, pull, sizes []float32
-	columns             matrix.Dense // a row over the document's words for each active topic, and one for the base
-	rows                []int32      // those still in use
+	counts, pull, dense, sizes []float32
+	columns                    matrix.Dense // a row over the document's words for each active topic, and one for the base
+	rows                       []int32      // those still in use
 }
 
 // mix sets mix, a padded row, to the document's words in each topic plus the prior.
@@ -97,9 +102,7 @@ func (m *mixer) mix(mix []float32, p *palette, ids []int32, counts []float32) {
 			size := words * words / (words + p.sparsity)
 			size = max(size/2, size+boost*(size-sizes[i]))
 			m.active[left], rows[left], sizes[left] = j, rows[i], size
-			if size > dropAt || n < 4 {
-				left++
-			}
+			left += bit(size > dropAt) | bit(n < 4)
 		}
 		n, m.active, m.rows = left, m.active[:left], m.rows[:left+1]
 	}
@@ -118,35 +121,40 @@ func (m *mixer) mix(mix []float32, p *palette, ids []int32, counts []float32) {
 // screen takes the first steps, and picks the active topics.
 func (m *mixer) screen(mix []float32, p *palette, ids []int32, counts []float32) {
 	width := kernel.Stride(len(ids))
-	m.ratios, m.counts, m.pull = matrix.Sized(m.ratios, width), matrix.Sized(m.counts, width), matrix.Sized(m.pull, p.topics.Stride)
+	m.ratios, m.counts = matrix.Sized(m.ratios, width), matrix.Sized(m.counts, width)
+	m.pull, m.dense = matrix.Sized(m.pull, len(p.prior)), matrix.Sized(m.dense, len(p.prior))
 	clear(m.counts[copy(m.counts, counts):])
 	for e, id := range ids {
 		m.ratios[e] = p.base[id]
 	}
-	clear(mix[copy(mix, p.prior):])
-	var most float32
+	copy(mix, p.prior)
+	k, words, sizes := kernel.Best, m.pull, m.dense
 	for step := range denseSteps {
 		if step > 0 {
+			k.MulAdd(mix, sizes, p.ones, p.prior)
 			p.topics.Dots(m.ratios, ids, mix)
 		}
-		kernel.Best.Divide(m.ratios, m.counts)
+		k.Divide(m.ratios, m.counts)
 		p.topics.Combine(m.pull, ids, m.ratios)
-		most = 0
-		sizes, mix := m.pull[:len(p.prior)], mix[:len(p.prior)]
-		for j, prior := range p.prior {
-			words := mix[j] * sizes[j]
-			size := words * words / (words + p.sparsity)
-			if sizes[j], mix[j] = size, size+prior; size > most {
-				most = size
-			}
-		}
+		// sizes = words² / (words + sparsity), where words = mix·pull
+		k.MulAdd(words, mix, m.pull, p.zeros)
+		k.MulAdd(sizes, words, p.ones, p.sparsities)
+		k.Divide(sizes, words)
+		k.MulAdd(sizes, sizes, words, p.zeros)
 	}
-	m.active, m.sizes, m.rows = m.active[:0], append(m.sizes[:0], 1), append(m.rows[:0], 0)
-	least := min(keepShare*most, 1)
-	for j, size := range m.pull[:len(p.prior)] {
-		if size > least {
-			m.active, m.sizes, m.rows = append(m.active, int32(j)), append(m.sizes, size), append(m.rows, int32(len(m.rows)))
-		}
+	var most uint32 // floats that are not negative compare as their bits do, and those need no branch
+	for _, size := range sizes {
+		most = max(most, math.Float32bits(size))
+	}
+	least, n := min(p.activeShare*math.Float32frombits(most), 1), 0
+	m.active = matrix.Sized(m.active, len(sizes))
+	for j, size := range sizes {
+		m.active[n] = int32(j)
+		n += bit(size > least)
+	}
+	m.active, m.sizes, m.rows = m.active[:n], append(m.sizes[:0], 1), append(m.rows[:0], 0)
+	for i, j := range m.active {
+		m.sizes, m.rows = append(m.sizes, sizes[j]), append(m.rows, int32(1+i))
 	}
 }
 
@@ -160,13 +168,17 @@ func (m *mixer) gather(p *palette, ids []int32) {
 	for e, id := range ids {
 		base[e] = p.base[id]
 	}
-	stride := p.topics.Stride
-	for i, j := range m.active {
-		row, column := m.columns.Padded(1+i), p.topics.Data[j:]
-		clear(row[len(ids):])
-		row = row[:len(ids)]
-		for e, id := range ids {
-			row[e] = column[int(id)*stride]
+	for i := range m.active {
+		clear(m.columns.Padded(1 + i)[len(ids):])
+	}
+	// Four words at a time, so that their rows are read from the nearest cache.
+	out, width, last := m.columns.Data[m.columns.Stride:], m.columns.Stride, len(ids)-1
+	for e := 0; e <= last; e += 4 {
+		a := p.topics.Row(int(ids[e]))
+		b, c, d := p.topics.Row(int(ids[min(e+1, last)]))[:len(a)], p.topics.Row(int(ids[min(e+2, last)]))[:len(a)], p.topics.Row(int(ids[min(e+3, last)]))[:len(a)]
+		for i, j := range m.active {
+			four := (*[4]float32)(out[i*width+e:])
+			four[0], four[1], four[2], four[3] = a[j], b[j], c[j], d[j]
 		}
 	}
 }

@@ -36,6 +36,7 @@ type refinement struct {
 	topics *matrix.Dense // words × topics; each column sums to one
 	sizes  []float64     // the words that each topic took, in the last sweep
 	prior  []float32
+	temper temper
 
 	evidence backing
 
@@ -60,8 +61,8 @@ func (g *groupShares) add(weight float64, m *mixer) {
 func (g *groupShares) size() float64 { return g.weight * g.weight / max(g.squares, 1e-300) }
 
 // newRefinement takes over c, which was made from a sample.
-func newRefinement(w par.Workers, c *corpus, sample, recent []kept) *refinement {
-	r := &refinement{workers: w, corpus: c, sampled: c.counts.Rows(), mixers: make([]apart[mixer], w.Count())}
+func newRefinement(w par.Workers, c *corpus, sample, recent []kept, how temper) *refinement {
+	r := &refinement{workers: w, corpus: c, temper: how, sampled: c.counts.Rows(), mixers: make([]apart[mixer], w.Count())}
 	if len(recent) > 0 {
 		r.earlier = len(sample) - len(since(sample, recent[0].number))
 	}
@@ -166,7 +167,7 @@ func (r *refinement) expect() {
 		return groups
 	}
 	partial := make([][3]groupShares, (rows+grain-1)/grain)
-	palette := newPalette(r.topics, r.prior, sweeping.sparsity)
+	palette := newPalette(r.topics, r.prior, r.temper)
 	r.workers.For(rows, grain, func(worker, lo, hi int) {
 		groups, m := newGroups(), &r.mixers[worker].own
 		for d := lo; d < hi; d++ {
@@ -196,7 +197,7 @@ func (r *refinement) expect() {
 		toShares(total[i].shares)
 	}
 	r.shares, r.older, r.fresh = total[all].shares, total[older], total[fresh]
-	r.prior = sweeping.prior(r.shares)
+	r.prior = r.temper.priorOf(r.shares)
 }
 
 // toShares scales x to a sum of one, unless it is all zeros.

@@ -39,7 +39,7 @@ func (d *Delta) Save(dst io.Writer) error {
 			return errExact
 		}
 		w.Uint(d.sums.frame.seen)
-		d.sums.settle() // which the engine would otherwise do for every folder
+		d.sums.settle(0) // which the engine would otherwise do for every folder
 		saveSums(w, d.sums)
 	}
 	return w.Flush()

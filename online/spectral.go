@@ -89,7 +89,7 @@ type spectral struct {
 
 func (e *Engine) decompose(ctx context.Context, slack float64) (*spectral, error) {
 	if e.sums.unsettled > slack*e.sums.weight {
-		e.sums.settle()
+		e.sums.settle(slack / 2 * e.sums.weight)
 	}
 	w := e.options.workers()
 	m, err := newMoments(e.options, e.sums)

@@ -1,6 +1,9 @@
 package online
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -45,7 +48,7 @@ type sums struct {
 	// the triples in which an occurrence pairs with itself. Sketching it takes
 	// two FFTs a word, so that waits for settle. It is nil when there is none.
 	own *matrix.Dense
-	// unsettled is the weight of the documents in own, each over its length, since long ones have fewer such triples.
+	// unsettled measures own: the weight of the documents in it, each over its length, as long ones have fewer such triples.
 	unsettled float64
 
 	evidence *evidence // nil until the stream has outgrown the sample, and there are topics in this frame
@@ -107,18 +110,30 @@ func (s *sums) add(t *sums) {
 	t.frame.spare.Store(t)
 }
 
-// settle moves own into third.
-func (s *sums) settle() {
+// settle moves the largest rows of own into third, until at most so much is unsettled.
+func (s *sums) settle(most float64) {
 	if s.own == nil {
 		return
 	}
+	basis, sizes := s.frame.basis, make([]float64, s.own.Rows)
+	for word := range sizes {
+		sizes[word] = matrix.Squares(basis.Row(word)) * math.Sqrt(matrix.Squares(s.own.Row(word)))
+	}
+	total, left, least := floats.Sum(sizes), 0.0, 0.0
+	for _, size := range slices.Sorted(slices.Values(sizes)) {
+		if (left+size)*s.unsettled >= most*total {
+			break
+		}
+		left, least = left+size, size
+	}
+
 	const chunk = 512
-	basis, n := s.frame.basis, 0
-	u, v := mat.NewDense(chunk, basis.Cols, nil), mat.NewDense(chunk, basis.Cols, nil)
-	for word := range basis.Rows {
-		matrix.Widen(v.RawRowView(n), s.own.Row(word))
-		if floats.Norm(v.RawRowView(n), 1) > 0 {
+	n, u, v := 0, mat.NewDense(chunk, basis.Cols, nil), mat.NewDense(chunk, basis.Cols, nil)
+	for word, size := range sizes {
+		if size > least {
 			matrix.Widen(u.RawRowView(n), basis.Row(word))
+			matrix.Widen(v.RawRowView(n), s.own.Row(word))
+			clear(s.own.Row(word))
 			n++
 		}
 		if n == chunk || n > 0 && word == basis.Rows-1 {
@@ -126,7 +141,11 @@ func (s *sums) settle() {
 			n = 0
 		}
 	}
-	s.own, s.unsettled = nil, 0
+	if left == 0 {
+		s.own, s.unsettled = nil, 0
+	} else {
+		s.unsettled *= left / total
+	}
 }
 
 func firstRows(m *mat.Dense, n int) *mat.Dense {

@@ -125,7 +125,12 @@ func TestSumsEqualBruteForce(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e.sums.settle()
+	// Settling in two goes must come to the same.
+	unsettled := e.sums.unsettled
+	if e.sums.settle(unsettled / 2); !(e.sums.unsettled > 0 && e.sums.unsettled <= unsettled/2) {
+		t.Errorf("%g of %g is left unsettled, want some, and at most half", e.sums.unsettled, unsettled)
+	}
+	e.sums.settle(0)
 	centred := m.third(e.sums).(sketchedThird)
 	for name, pair := range map[string][2][]complex128{
 		"raw":     {e.sums.third.(sketchedThird).Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},

@@ -37,9 +37,24 @@ func (m *Dense) Resize(rows, cols int) {
 // From returns a float32 copy of a.
 func From(a mat.Matrix) *Dense {
 	m := NewDense(a.Dims())
+	if t, ok := a.(mat.Transpose); ok {
+		if dense, ok := t.Matrix.(*mat.Dense); ok {
+			for j := range m.Cols {
+				for i, x := range dense.RawRowView(j) {
+					m.Data[i*m.Stride+j] = float32(x)
+				}
+			}
+			return m
+		}
+	}
+	dense, ok := a.(*mat.Dense)
+	if !ok {
+		dense = mat.DenseCopyOf(a)
+	}
 	for i := range m.Rows {
-		for j := range m.Cols {
-			m.Data[i*m.Stride+j] = float32(a.At(i, j))
+		row := m.Row(i)
+		for j, x := range dense.RawRowView(i) {
+			row[j] = float32(x)
 		}
 	}
 	return m
@@ -150,4 +165,12 @@ func (m *Dense) NormaliseColumns(w par.Workers) []float64 {
 	}
 	m.scaleColumns(w, scales)
 	return sums
+}
+
+// Squares returns the sum of the squares of x.
+func Squares(x []float32) (sum float64) {
+	for _, v := range x {
+		sum += float64(v) * float64(v)
+	}
+	return sum
 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/streamd/streamd/internal/par"
 	"github.com/streamd/streamd/online"
 )
 
@@ -22,19 +23,21 @@ func (m Model) Write(w io.Writer) error {
 		return err
 	}
 	data = bytes.TrimSuffix(data, []byte("]}"))
-	for i, t := range topics {
-		if i > 0 {
-			data = append(data, ',')
-		}
-		topic, err := json.Marshal(t)
-		if err != nil {
+	workers := par.Workers(0)
+	encoded, errs := make([][]byte, 4*workers.Count()), make([]error, 4*workers.Count())
+	for group := range slices.Chunk(topics, len(encoded)) {
+		workers.For(len(group), 1, func(_, i, _ int) { encoded[i], errs[i] = json.Marshal(group[i]) })
+		if err := errors.Join(errs...); err != nil {
 			return err
 		}
-		if _, err := w.Write(append(data, topic...)); err != nil {
-			return err
+		for _, topic := range encoded[:len(group)] {
+			if _, err := w.Write(append(data, topic...)); err != nil {
+				return err
+			}
+			data = append(data[:0], ',')
 		}
-		data = data[:0]
 	}
+	data = bytes.TrimSuffix(data, []byte(","))
 	_, err = w.Write(append(data, "]}\n"...))
 	return err
 }
