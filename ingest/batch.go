@@ -14,6 +14,9 @@ const (
 	batchBytes   = 4 << 20
 )
 
+// A batch takes its memory in chunks, and keeps so many of them for its next use.
+const chunkBytes, keptChunks = 256 << 10, 48
+
 // MaxRecordBytes is the size of the largest record that is read.
 const MaxRecordBytes = 16 << 20
 
@@ -47,31 +50,38 @@ type Batch struct {
 	Positions []Position // where each partition that moved now stands
 	Gaps      []Gap
 
-	arena []byte
+	chunks [][]byte // hold the records' bytes; those beyond its length are spare
+	bytes  int
 }
 
 var batches = sync.Pool{New: func() any { return new(Batch) }}
 
 // Release hands b's memory back for another batch. Neither b nor its records may be used afterwards.
 func (b *Batch) Release() {
-	if cap(b.arena) > 2*batchBytes {
-		b.arena = nil
-	}
+	spare := slices.DeleteFunc(b.chunks[:cap(b.chunks)], func(c []byte) bool { return cap(c) != chunkBytes })
+	clear(spare[min(len(spare), keptChunks):])
 	clear(b.Records)
-	*b = Batch{Records: b.Records[:0], Positions: b.Positions[:0], arena: b.arena[:0]}
+	*b = Batch{Records: b.Records[:0], Positions: b.Positions[:0], chunks: spare[:0]}
 	batches.Put(b)
 }
 
-func (b *Batch) full() bool { return len(b.Records) >= batchRecords || len(b.arena) >= batchBytes }
+func (b *Batch) full() bool { return len(b.Records) >= batchRecords || b.bytes >= batchBytes }
 
 func (b *Batch) empty() bool { return len(b.Records)+len(b.Positions)+len(b.Gaps) == 0 }
 
-// reserve returns n bytes that last until Release. When the arena moves, earlier
-// records keep the old one alive.
+// reserve returns n bytes that last until Release.
 func (b *Batch) reserve(n int) []byte {
-	at := len(b.arena)
-	b.arena = slices.Grow(b.arena, max(n, 1))[:at+n]
-	return b.arena[at : at+n : at+n]
+	last := len(b.chunks) - 1
+	if b.bytes += n; last < 0 || cap(b.chunks[last])-len(b.chunks[last]) < n {
+		last++
+		b.chunks = slices.Grow(b.chunks, 1)[:last+1]
+		if b.chunks[last] = b.chunks[last][:0]; cap(b.chunks[last]) < max(n, 1) {
+			b.chunks[last] = make([]byte, 0, max(n, chunkBytes))
+		}
+	}
+	at := len(b.chunks[last])
+	b.chunks[last] = b.chunks[last][:at+n]
+	return b.chunks[last][at : at+n : at+n]
 }
 
 // filler fills batches and sends them on, until its context ends.

@@ -42,13 +42,13 @@ func newBacking(f *frame, words *vocabulary, topics int, v *evidence) backing {
 // challenged returns the known topics, and then those of the tensor's that are least like any of them,
 // so that there are as many in all as the tensor has. Both are up to a factor.
 func challenged(w par.Workers, known, tensor *matrix.Dense) *matrix.Dense {
-	likeness := matrix.Gram(w, rootsOf(w, tensor), rootsOf(w, known))
+	alike := likeness(w, tensor, known)
 	scales, nearest := known.ColumnSums(), tensor.ColumnSums()
 	for j, sum := range scales {
 		scales[j] = 1 / math.Sqrt(sum+1e-20)
 	}
 	for j, sum := range nearest {
-		nearest[j] = floats.Max(floats.MulTo(likeness.RawRowView(j), likeness.RawRowView(j), scales)) / math.Sqrt(sum+1e-20)
+		nearest[j] = floats.Max(floats.MulTo(alike.RawRowView(j), alike.RawRowView(j), scales)) / math.Sqrt(sum+1e-20)
 	}
 	order := matrix.Iota(tensor.Cols)
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(nearest[a], nearest[b]) })

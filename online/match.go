@@ -54,11 +54,11 @@ func (r *refinement) match(known []theme, live int) []int {
 			}
 		}
 		for j := range overlap {
-			if likeness := overlap[j] / math.Sqrt(own*masses[j]); likeness >= sameTheme {
+			if alike := overlap[j] / math.Sqrt(own*masses[j]); alike >= sameTheme {
 				if i < live {
-					likeness += liveBonus
+					alike += liveBonus
 				}
-				pairs = append(pairs, pair{i, j, likeness})
+				pairs = append(pairs, pair{i, j, alike})
 			}
 		}
 	}

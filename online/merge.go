@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
@@ -30,15 +31,29 @@ func (r *refinement) worths(live []theme) []float64 {
 	return worth
 }
 
-// rootsOf returns the square roots of topics, whose products are Bhattacharyya coefficients.
-func rootsOf(w par.Workers, topics *matrix.Dense) *matrix.Dense {
-	roots := matrix.NewDense(topics.Rows, topics.Cols)
-	w.For(len(roots.Data), 1<<16, func(_, lo, hi int) {
-		for i, p := range topics.Data[lo:hi] {
-			roots.Data[lo+i] = float32(math.Sqrt(float64(p)))
+// likeness returns the Bhattacharyya coefficient of each column of a with each of b, times the roots of their sums.
+func likeness(w par.Workers, a, b *matrix.Dense) *mat.Dense {
+	const run = 4096 // rows at a time, which spares a copy of the whole
+	out, rootsA, rootsB := mat.NewDense(a.Cols, b.Cols, nil), new(matrix.Dense), new(matrix.Dense)
+	if a == b {
+		rootsB = rootsA
+	}
+	for first := 0; first < a.Rows; first += run {
+		if setRoots(w, rootsA, a, first, min(run, a.Rows-first)); a != b {
+			setRoots(w, rootsB, b, first, rootsA.Rows)
+		}
+		out.Add(out, matrix.Gram(w, rootsA, rootsB))
+	}
+	return out
+}
+
+func setRoots(w par.Workers, dst, src *matrix.Dense, first, rows int) {
+	dst.Resize(rows, src.Cols)
+	w.For(len(dst.Data), 1<<15, func(_, lo, hi int) {
+		for i, p := range src.Data[first*src.Stride:][lo:hi] {
+			dst.Data[lo+i] = float32(math.Sqrt(float64(p)))
 		}
 	})
-	return roots
 }
 
 // reduce merges twins and drops negligible topics. Then it drops those that are
@@ -46,9 +61,8 @@ func rootsOf(w par.Workers, topics *matrix.Dense) *matrix.Dense {
 // would mix two themes, where the next sweep finds each document a better home.
 // Unless it is final, it stops at k whatever is left.
 func (r *refinement) reduce(k int, live []theme, final bool) {
-	n, roots := r.topics.Cols, rootsOf(r.workers, r.topics)
-	distances := matrix.Gram(r.workers, roots, roots)
-	distances.Apply(func(_, _ int, likeness float64) float64 { return -math.Log(likeness + 1e-3) }, distances)
+	n, distances := r.topics.Cols, likeness(r.workers, r.topics, r.topics)
+	distances.Apply(func(_, _ int, alike float64) float64 { return -math.Log(alike + 1e-3) }, distances)
 	into, worth, twins := matrix.Iota(n), r.worths(live), -math.Log(twinLikeness)
 	left := n
 	for ; left > 1 && (final || left > k); left-- {
@@ -106,16 +120,22 @@ func (r *refinement) mergeColumns(into []int32, left int) {
 		*shares = sums
 	}
 	r.evidence.merge(into, column, left)
-	merged := matrix.NewDense(r.topics.Rows, left)
-	for word := range merged.Rows {
-		row := merged.Row(word)
-		for j, p := range r.topics.Row(word) {
+	// The rows get shorter, so each can be written over those that have been read.
+	old, sizes := *r.topics, make([]float32, len(into))
+	for j, size := range r.sizes {
+		sizes[j] = float32(size)
+	}
+	r.topics.Resize(old.Rows, left)
+	row := r.topics.Filled(0)
+	for word := range old.Rows {
+		clear(row)
+		for j, p := range old.Row(word) {
 			if into[j] >= 0 {
-				row[column[into[j]]] += p * float32(r.sizes[j])
+				row[column[into[j]]] += p * sizes[j]
 			}
 		}
+		copy(r.topics.Padded(word), row)
 	}
-	r.topics = merged
 	r.normalise()
 	r.prior = r.temper.priorOf(r.shares)
 }

@@ -156,7 +156,7 @@ func (r *refinement) begin(f *frame, start *matrix.Dense, v *evidence, backgroun
 
 // expect finds each document's mix, and from those the topics' shares and the next prior.
 func (r *refinement) expect() {
-	const grain = 128
+	const grain = 256
 	k, rows := r.topics.Cols, r.counts.Rows()
 	r.mixes.Resize(rows, k)
 	const all, older, fresh = 0, 1, 2
@@ -205,8 +205,9 @@ func toShares(x []float64) { floats.Scale(1/max(floats.Sum(x), 1e-300), x) }
 
 func (r *refinement) maximise() {
 	floor := r.topics.Filled(smoothing)
-	r.workers.For(r.topics.Rows, 64, func(_, lo, hi int) {
-		pull := make([]float32, r.topics.Stride)
+	pulls := matrix.NewDense(2*r.workers.Count(), r.topics.Cols) // spare rows keep workers off each other's cache lines
+	r.workers.For(r.topics.Rows, 64, func(worker, lo, hi int) {
+		pull := pulls.Padded(2 * worker)
 		for word := lo; word < hi; word++ {
 			docs, ratios := r.byWord.Row(word)
 			r.mixes.Combine(pull, docs, ratios)

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/streamd/streamd/online"
 )
@@ -63,6 +64,7 @@ type Tokeniser struct {
 	plain          [2][]byte // the text without markup
 	normal, folded []byte
 	folder         cases.Caser
+	segments       norm.Iter
 	run            scriptRun
 	nowhere        online.Document
 }

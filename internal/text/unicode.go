@@ -17,7 +17,7 @@ func (t *Tokeniser) fold(run []byte) {
 		run = repaired(run)
 	}
 	if norm.NFKC.QuickSpan(run) < len(run) {
-		t.normal = norm.NFKC.Append(t.normal[:0], run...)
+		t.normalise(norm.NFKC, run)
 		run = t.normal
 	}
 	t.folded = slices.Grow(t.folded[:0], 3*len(run)+utf8.UTFMax) // folding at most triples a character
@@ -38,8 +38,16 @@ func (t *Tokeniser) fold(run []byte) {
 		folded, before = folded[n:], r
 	}
 	if t.folded = kept; norm.NFC.QuickSpan(kept) < len(kept) {
-		t.normal = norm.NFC.Append(t.normal[:0], kept...)
+		t.normalise(norm.NFC, kept)
 		t.folded, t.normal = t.normal, t.folded
+	}
+}
+
+// normalise sets t.normal to text in a form. The form's own Append would allocate.
+func (t *Tokeniser) normalise(form norm.Form, text []byte) {
+	t.normal = t.normal[:0]
+	for t.segments.Init(form, text); !t.segments.Done(); {
+		t.normal = append(t.normal, t.segments.Next()...)
 	}
 }
 
