@@ -3,7 +3,9 @@ package online_test
 import (
 	"bufio"
 	"compress/gzip"
+	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -12,20 +14,28 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/online"
 )
 
-// These benchmarks measure quality, most on real text. docs/quality.md has their commands.
+// These benchmarks measure quality, most on real text. docs/performance.md has their commands.
 var (
 	corpusPath = flag.String("corpus", "", "JSON Lines file of records, gzipped or not, with labels for BenchmarkLateThemes")
 	topicCount = flag.Int("topics", 30, "topics to find in it")
 	modelPath  = flag.String("out", "", "file for the last model")
 	rebases    = flag.Int("rebases", 0, "rebases that BenchmarkSteadyStream forces, of its 50 updates")
+	sampleSize = flag.Int("sample", 0, "documents in its sample, if not the default")
 	seed       = flag.Uint64("seed", 1, "seed of the engine")
 )
+
+func chosenOptions() online.Options {
+	return online.Options{Topics: *topicCount, Seed: *seed, Sample: *sampleSize}
+}
 
 func readCorpus(b *testing.B) (docs []online.Document, labels []string) {
 	if *corpusPath == "" {
@@ -108,7 +118,7 @@ func othersKept(before, after *online.Model, best map[string]classifier, late []
 // posts, and updates every 500. F1 is over all of the corpus.
 func BenchmarkLateThemes(b *testing.B) {
 	docs, labels := readCorpus(b)
-	whole := bestF1(newStream(b, online.Options{Topics: *topicCount, Seed: *seed}).update(docs), docs, labels)
+	whole := bestF1(newStream(b, chosenOptions()).update(docs), docs, labels)
 	for _, set := range []string{
 		"sci.space rec.sport.hockey sci.crypt talk.politics.mideast",
 		"sci.med rec.motorcycles rec.sport.baseball comp.windows.x",
@@ -123,7 +133,7 @@ func BenchmarkLateThemes(b *testing.B) {
 				order = append(order, doc)
 			}
 		}
-		s := newStream(b, online.Options{Topics: *topicCount, Seed: *seed})
+		s := newStream(b, chosenOptions())
 		feed := func(docs []online.Document) (m *online.Model) {
 			for batch := range slices.Chunk(docs, 500) {
 				m = s.update(batch)
@@ -177,7 +187,7 @@ func BenchmarkLongStream(b *testing.B) {
 // BenchmarkSteadyStream feeds the corpus in 50 updates, and counts the changes.
 func BenchmarkSteadyStream(b *testing.B) {
 	docs, _ := readCorpus(b)
-	s := newStream(b, online.Options{Topics: *topicCount, Seed: *seed})
+	s := newStream(b, chosenOptions())
 	var half *online.Model
 	for i := range 50 {
 		s.merge(docs[i*len(docs)/50 : (i+1)*len(docs)/50])
@@ -199,5 +209,41 @@ func BenchmarkSteadyStream(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+// BenchmarkWarmSolve solves nine tenths of the corpus cold, and then again after each further fiftieth.
+// It times the tensor's decomposition by itself, and the whole solve with the snapshot's encoding.
+func BenchmarkWarmSolve(b *testing.B) {
+	docs, _ := readCorpus(b)
+	s, step := newStream(b, chosenOptions()), len(docs)/50
+	s.merge(docs[:step*8])
+	seconds := func(f func(context.Context) error) float64 {
+		started := time.Now()
+		if err := f(b.Context()); err != nil {
+			b.Fatal(err)
+		}
+		return time.Since(started).Seconds()
+	}
+	seconds(s.Adapt)
+	s.folder.Follow(s.Basis())
+	var tensor, whole []float64
+	for from, to := 8*step, 45*step; to <= len(docs); from, to = to, to+step {
+		s.merge(docs[from:to])
+		twin, err := online.Load(s.saved(), chosenOptions())
+		if err != nil {
+			b.Fatal(err)
+		}
+		tensor = append(tensor, seconds(twin.Decompose))
+		whole = append(whole, seconds(func(ctx context.Context) error {
+			_, err := s.Solve(ctx)
+			return errors.Join(err, s.Save(io.Discard))
+		}))
+		s.folder.Follow(s.Basis())
+	}
+	for name, times := range map[string][]float64{"tensor": tensor, "whole": whole} {
+		b.ReportMetric(times[0], name+"-cold-s")
+		b.ReportMetric(stat.Mean(times[1:], nil), name+"-warm-s")
+		b.ReportMetric(stat.Mean(times[1:], nil)/times[0], name+"-warm/cold")
 	}
 }

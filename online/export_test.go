@@ -9,3 +9,9 @@ func (e *Engine) Rebase(ctx context.Context) error {
 
 // Weight returns the total weight in the sums.
 func (e *Engine) Weight() float64 { return e.sums.weight }
+
+// Decompose does the part of a solve that works on the tensor, and keeps no result.
+func (e *Engine) Decompose(ctx context.Context) error {
+	_, err := e.decompose(ctx, solveSlack)
+	return err
+}

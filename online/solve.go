@@ -3,6 +3,8 @@ package online
 import (
 	"context"
 	"errors"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // effort is how a solve goes about its work.
@@ -14,6 +16,9 @@ type effort struct {
 
 // solveSlack is what a fifth of the stream leaves, in documents of 100 words.
 const solveSlack = 0.002
+
+// Once the stream weighs so much of a full sample, evidence is gathered in case the next solve needs it.
+const nearlyFull = 0.75
 
 // Draft lets documents beyond the sample count where there is to be only one
 // solve. Once the stream has outgrown the sample, it finds rough topics for
@@ -56,7 +61,7 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	model.Residual, model.Iterations = s.Residual, s.Iterations
 	e.roster.name(model, e.model, r, e.changing)
 	e.model, e.warm = model, s.projected
-	if e.outgrown() {
+	if e.outgrown() || e.options.Refine == RefineEM && floats.Sum(e.sample.weights(e.clock.age)) >= nearlyFull*float64(e.options.Sample) {
 		e.sums.evidence = r.evidence.renewed(r)
 	}
 	return model, nil
