@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"html"
+	"slices"
 )
 
 const (
@@ -20,9 +21,10 @@ func hasMarkup(text []byte) bool {
 // styles and terminal colours, and with its entities spelled out. What only resembles markup stays.
 func appendPlain(dst, text []byte) []byte {
 	var unclosed [len(hiding)]bool // spares a search that has failed once
+	ahead := [len(openers)]int{len(text) + 1, len(text) + 1, len(text) + 1}
 	for {
-		at := bytes.IndexAny(text, "<&\x1b")
-		if at < 0 {
+		at := nextOf(text, &ahead)
+		if at == len(text) {
 			return append(dst, text...)
 		}
 		dst, text = append(dst, text[:at]...), text[at:]
@@ -39,6 +41,23 @@ func appendPlain(dst, text []byte) []byte {
 		}
 		text = text[n:]
 	}
+}
+
+const openers = "<&\x1b"
+
+// nextOf returns where the first opener is in text, or its length. To spare searches,
+// ahead remembers how far the next of each is from the end.
+func nextOf(text []byte, ahead *[len(openers)]int) int {
+	for i, left := range ahead {
+		if left <= len(text) {
+			continue
+		}
+		ahead[i] = 0
+		if at := bytes.IndexByte(text, openers[i]); at >= 0 {
+			ahead[i] = len(text) - at
+		}
+	}
+	return len(text) - slices.Max(ahead[:])
 }
 
 func colourLength(text []byte) int {

@@ -67,6 +67,7 @@ func newStopTable(list map[string]stopWord) *stopTable {
 		t.ids.Add([]byte(word))
 		t.entries = append(t.entries, entry)
 	}
+	t.ids.Loosen()
 	return t
 }
 

@@ -97,6 +97,29 @@ func TestSpellingDoesNotMatter(t *testing.T) {
 	}
 }
 
+func TestPlainRunsAgreeWithUnicodesRules(t *testing.T) {
+	rng, fast, slow, taken := rand.New(rand.NewPCG(2, 2)), New(nil), New(nil), 0
+	for range 100_000 {
+		var run []byte
+		for range 1 + rng.IntN(4) {
+			run = utf8.AppendRune(run, []rune{0x80 + rng.Int32N(alphabetsEnd), 'a' + rng.Int32N(26), 'I', '7', '–', '—'}[rng.IntN(6)*rng.IntN(2)])
+		}
+		for _, tokeniser := range []*Tokeniser{fast, slow} {
+			tokeniser.scan([]byte("orbit"))
+		}
+		if utf8.RuneCount(run) == len(run) || !fast.plainRun(run) {
+			continue
+		}
+		taken++
+		if slow.segment(run); string(fast.words) != string(slow.words) || !slices.Equal(fast.tokens, slow.tokens) || fast.apart != slow.apart {
+			t.Fatalf("%+q gives %q, and by the rules %q", run, fast.words, slow.words)
+		}
+	}
+	if taken < 10_000 {
+		t.Errorf("only %d runs were plain", taken)
+	}
+}
+
 func FuzzSplit(f *testing.F) {
 	for text := range splits {
 		f.Add(text)

@@ -156,10 +156,10 @@ func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
 		}
 		seen |= class
 	}
-	if seen&wide != 0 {
-		t.wideRun(chunk[:n])
-	} else {
+	if seen&wide == 0 {
 		t.asciiWord(chunk[:n], seen)
+	} else if !t.plainRun(chunk[:n]) {
+		t.segment(chunk[:n])
 	}
 	return n
 }

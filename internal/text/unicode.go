@@ -63,9 +63,9 @@ func repaired(run []byte) (out []byte) {
 	return out
 }
 
-// wideRun splits a run that is not all ASCII by Unicode's word rules (UAX #29).
+// segment splits a run that is not all ASCII by Unicode's word rules (UAX #29).
 // Those leave Chinese and Thai in single characters, which t.run gathers.
-func (t *Tokeniser) wideRun(run []byte) {
+func (t *Tokeniser) segment(run []byte) {
 	t.fold(run)
 	for segments := words.FromBytes(t.folded); segments.Next(); {
 		segment := segments.Value()

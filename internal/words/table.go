@@ -130,6 +130,13 @@ func (t *Table) Add(word []byte) int32 {
 	return *slot - 1
 }
 
+// Loosen makes t four times as empty. It pays where most words looked up are not
+// there: one that meets another word in its slot costs a mispredicted branch.
+func (t *Table) Loosen() {
+	t.grow()
+	t.grow()
+}
+
 func (t *Table) grow() {
 	if t.index = make([]int32, max(64, 2*len(t.index))); t.keys == nil {
 		t.keys, t.long = []Key{{}}, map[string]int32{}
