@@ -73,9 +73,11 @@ type guide struct {
 func (v *evidence) guide(w par.Workers) *guide {
 	topics := matrix.NewDense(v.counts.Rows, v.counts.Cols)
 	ones, floor := topics.Filled(1), topics.Filled(guideSmoothing)
-	for word := range topics.Rows {
-		kernel.Best.MulAdd(topics.Padded(word), v.counts.Padded(word), ones, floor)
-	}
+	w.For(topics.Rows, 1024, func(_, lo, hi int) {
+		for word := lo; word < hi; word++ {
+			kernel.Best.MulAdd(topics.Padded(word), v.counts.Padded(word), ones, floor)
+		}
+	})
 	shares := topics.NormaliseColumns(w)
 	toShares(shares)
 	return &guide{newPalette(topics, assigning.priorOf(shares), assigning), v.keys}

@@ -117,11 +117,11 @@ func (f *folding) foldWords(s *sums) {
 			f.projected.Combine(pairSum, f.byWord.IDs[from:to], f.pairs[from:to])
 			f.projected.Combine(ownSum, f.byWord.IDs[from:to], f.cubes[from:to])
 			s.first[word] += single
-			second, own, twice := s.second.RawRowView(word), s.own.Row(word), float32(2*triple)
-			for j, w := range basis.Row(word) {
-				second[j] += float64(pairSum[j]) - pair*float64(w)
-				own[j] += ownSum[j] + twice*w
-			}
+			k, w := kernel.Best, basis.Padded(word)
+			k.AddScaled(pairSum, w, float32(-pair))
+			k.AddWide(s.second.RawRowView(word), pairSum)
+			k.AddScaled(ownSum, w, float32(2*triple))
+			k.AddScaled(s.own.Padded(word), ownSum, 1)
 		}
 	})
 }

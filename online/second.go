@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/streamd/streamd/internal/kernel"
 	"github.com/streamd/streamd/internal/matrix"
 	"github.com/streamd/streamd/internal/par"
 )
@@ -92,9 +93,7 @@ func (m *secondMoment) apply(dst, x *matrix.Dense) {
 			ids, values := m.byWord.Row(word)
 			out, d := dst.Padded(word), m.diagonal[word]
 			m.documentScores.Combine(out, ids, values)
-			for j, v := range x.Row(word) {
-				out[j] -= d * v
-			}
+			kernel.Best.AddScaled(out, x.Padded(word), -d)
 		}
 	})
 }

@@ -116,10 +116,7 @@ func (s *spectra) accumulate(add func(sum, f, g []float32, tile int)) {
 		t := tiles[worker]
 		clear(t[0])
 		add(t[0], t[1], t[2], tile)
-		data := s.data[tile*size:][:size]
-		for i, x := range t[0] {
-			data[i] += float64(x)
-		}
+		kernel.Best.AddWide(s.data[tile*size:][:size], t[0])
 	})
 	s.cells = nil
 }

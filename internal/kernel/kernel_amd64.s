@@ -1113,6 +1113,53 @@ vectorDone:
 	VZEROUPPER
 	RET
 
+// func addScaledAVX2(dst []float32, a []float32, c float32)
+// Requires: AVX, FMA3
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-52
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	LEAQ         (AX)(CX*4), CX
+	MOVQ         a_base+24(FP), DX
+	VBROADCASTSS c+48(FP), Y15
+	CMPQ         AX, CX
+	JAE          vectorDone
+
+vector:
+	VMOVUPS     (AX), Y0
+	VFMADD231PS (DX), Y15, Y0
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
+// func addWideAVX2(dst []float64, a []float32)
+// Requires: AVX
+TEXT ·addWideAVX2(SB), NOSPLIT, $0-48
+	MOVQ a_base+24(FP), AX
+	MOVQ a_len+32(FP), CX
+	LEAQ (AX)(CX*4), CX
+	MOVQ dst_base+0(FP), DX
+	CMPQ AX, CX
+	JAE  vectorDone
+
+vector:
+	VCVTPS2PD (AX), Y0
+	VADDPD    (DX), Y0, Y0
+	VMOVUPD   Y0, (DX)
+	ADDQ      $0x00000010, AX
+	ADDQ      $0x00000020, DX
+	CMPQ      AX, CX
+	JB        vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
 // func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
 TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
@@ -2125,6 +2172,53 @@ vector:
 	ADDQ        $0x00000010, DI
 	CMPQ        DI, CX
 	JB          vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst []float32, a []float32, c float32)
+// Requires: AVX, AVX512F
+TEXT ·addScaledAVX512(SB), NOSPLIT, $0-52
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	LEAQ         (AX)(CX*4), CX
+	MOVQ         a_base+24(FP), DX
+	VBROADCASTSS c+48(FP), Z15
+	CMPQ         AX, CX
+	JAE          vectorDone
+
+vector:
+	VMOVUPS     (AX), Z0
+	VFMADD231PS (DX), Z15, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JB          vector
+
+vectorDone:
+	VZEROUPPER
+	RET
+
+// func addWideAVX512(dst []float64, a []float32)
+// Requires: AVX, AVX512F
+TEXT ·addWideAVX512(SB), NOSPLIT, $0-48
+	MOVQ a_base+24(FP), AX
+	MOVQ a_len+32(FP), CX
+	LEAQ (AX)(CX*4), CX
+	MOVQ dst_base+0(FP), DX
+	CMPQ AX, CX
+	JAE  vectorDone
+
+vector:
+	VCVTPS2PD (AX), Z0
+	VADDPD    (DX), Z0, Z0
+	VMOVUPD   Z0, (DX)
+	ADDQ      $0x00000020, AX
+	ADDQ      $0x00000040, DX
+	CMPQ      AX, CX
+	JB        vector
 
 vectorDone:
 	VZEROUPPER

@@ -658,3 +658,25 @@ pair:
 	B pair
 pairDone:
 	RET
+
+TEXT ·addScaledNEON(SB), NOSPLIT, $0-52
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R1
+	MOVD a_base+24(FP), R2
+	MOVD a_len+32(FP), R3
+	ADD R3<<2, R2, R3
+	FMOVS c+48(FP), F31
+	VDUP V31.S[0], V31.S4
+pair:
+	CMP R1, R0
+	BHS pairDone
+	VLD1 (R0), [V0.S4, V1.S4]
+	VLD1.P 32(R2), [V2.S4, V3.S4]
+	WORD $0x4e3fcc40 // fmla v0.4s, v2.4s, v31.4s
+	WORD $0x4e3fcc61 // fmla v1.4s, v3.4s, v31.4s
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD $32, R0
+	B pair
+pairDone:
+	RET

@@ -174,3 +174,17 @@ func mulAddGo(dst, a, b, c []float32) {
 		dst[i] = a[i]*b[i] + c[i]
 	}
 }
+
+// addScaledGo adds c·a[i] to dst[i].
+func addScaledGo(dst, a []float32, c float32) {
+	for i := range dst {
+		dst[i] += c * a[i]
+	}
+}
+
+// addWideGo adds a[i] to dst[i].
+func addWideGo(dst []float64, a []float32) {
+	for i, x := range a {
+		dst[i] += float64(x)
+	}
+}

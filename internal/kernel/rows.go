@@ -29,6 +29,19 @@ func (s *Set) MulAdd(dst, a, b, c []float32) {
 	s.mulAdd(dst, a[:len(dst)], b[:len(dst)], c[:len(dst)])
 }
 
+// AddScaled adds c·a[i] to dst[i]. The length of dst is a Stride.
+func (s *Set) AddScaled(dst, a []float32, c float32) {
+	checkStride(len(dst))
+	s.addScaled(dst, a[:len(dst)], c)
+}
+
+// AddWide adds a[i] to dst[i], which may have any length.
+func (s *Set) AddWide(dst []float64, a []float32) {
+	whole := len(dst) &^ (line/2 - 1)
+	s.addWide(dst[:whole], a[:whole])
+	addWideGo(dst[whole:], a[whole:len(dst)])
+}
+
 // The shape of a Block.
 const (
 	BlockRows = 4

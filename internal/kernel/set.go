@@ -20,9 +20,11 @@ type Set struct {
 	block      func(dst, a, panel []float32, stride, across, along int)
 	divide     func(dst, a []float32)
 	mulAdd     func(dst, a, b, c []float32)
+	addScaled  func(dst, a []float32, c float32)
+	addWide    func(dst []float64, a []float32)
 }
 
-var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo, divideGo, mulAddGo}
+var plain = Set{"go", lanesGo, spreadGo, firstPassGo, passesGo, addCubeGo, addProductGo, multiplyGo, weighGo, collectGo, combineGo, dotsGo, blockGo, divideGo, mulAddGo, addScaledGo, addWideGo}
 
 // Available lists the sets that this processor can run, fastest first.
 var Available = append(accelerated(), &plain)

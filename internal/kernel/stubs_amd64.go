@@ -69,6 +69,16 @@ func divideAVX2(dst []float32, a []float32)
 //go:noescape
 func mulAddAVX2(dst []float32, a []float32, b []float32, c []float32)
 
+// addScaledAVX2 equals addScaledGo.
+//
+//go:noescape
+func addScaledAVX2(dst []float32, a []float32, c float32)
+
+// addWideAVX2 equals addWideGo.
+//
+//go:noescape
+func addWideAVX2(dst []float64, a []float32)
+
 // spreadAVX512 equals spreadGo.
 //
 //go:noescape
@@ -133,3 +143,13 @@ func divideAVX512(dst []float32, a []float32)
 //
 //go:noescape
 func mulAddAVX512(dst []float32, a []float32, b []float32, c []float32)
+
+// addScaledAVX512 equals addScaledGo.
+//
+//go:noescape
+func addScaledAVX512(dst []float32, a []float32, c float32)
+
+// addWideAVX512 equals addWideGo.
+//
+//go:noescape
+func addWideAVX512(dst []float64, a []float32)

@@ -68,3 +68,8 @@ func divideNEON(dst []float32, a []float32)
 //
 //go:noescape
 func mulAddNEON(dst []float32, a []float32, b []float32, c []float32)
+
+// addScaledNEON equals addScaledGo.
+//
+//go:noescape
+func addScaledNEON(dst []float32, a []float32, c float32)

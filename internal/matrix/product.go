@@ -1,6 +1,8 @@
 package matrix
 
 import (
+	"sync"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -12,6 +14,9 @@ const blockRows, panelCols = kernel.BlockRows, kernel.PanelCols
 
 // panels is part of a matrix, cut into strips of panelCols columns that each lie in one piece of memory.
 type panels struct{ Dense }
+
+// sparePanels keeps the iterations on small matrices in memory that is in the cache.
+var sparePanels = sync.Pool{New: func() any { return new([2]panels) }}
 
 // pack takes some rows of m, and of those the columns from one multiple of panelCols to another.
 func (p *panels) pack(m *Dense, firstRow, endRow, firstCol, endCol int) {
@@ -35,7 +40,9 @@ func (m *Dense) Mul(w par.Workers, a, b *Dense) {
 	if b.Rows > 0 {
 		whole = a.Rows / blockRows * blockRows
 	}
-	var strips panels
+	scratch := sparePanels.Get().(*[2]panels)
+	defer sparePanels.Put(scratch)
+	strips := &scratch[0]
 	strips.pack(b, 0, b.Rows, 0, b.Stride)
 	w.For(whole, 8*blockRows, func(_, lo, hi int) {
 		for strip := range strips.Rows {
@@ -68,10 +75,11 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	for i := range parts {
 		parts[i] = mat.NewDense(a.Cols, b.Cols, nil)
 	}
-	scratch := make([][2]panels, w.Count())
-	w.For(len(parts)*down*across, 1, func(worker, task, _ int) {
+	w.For(len(parts)*down*across, 1, func(_, task, _ int) {
+		scratch := sparePanels.Get().(*[2]panels)
+		defer sparePanels.Put(scratch)
 		part, top, left := task/across/down, task/across%down*side, task%across*side
-		end, rows, cols := (part+1)*a.Rows/len(parts), &scratch[worker][0], &scratch[worker][1]
+		end, rows, cols := (part+1)*a.Rows/len(parts), &scratch[0], &scratch[1]
 		if a == b && left == top {
 			cols = rows
 		}
@@ -104,10 +112,7 @@ func addGram(out *mat.Dense, top, left int, a, b *panels) {
 		for i := 0; i < rows && (a != b || i/panelCols <= strip); i += blockRows {
 			kernel.Best.Block(block, panelCols, a.Row(i / panelCols)[i%panelCols:], 1, panelCols, b.Row(strip))
 			for r := range min(blockRows, rows-i) {
-				total := out.RawRowView(top + i + r)[from:min(from+panelCols, cols)]
-				for j, x := range block[r*panelCols:][:len(total)] {
-					total[j] += float64(x)
-				}
+				kernel.Best.AddWide(out.RawRowView(top + i + r)[from:min(from+panelCols, cols)], block[r*panelCols:])
 			}
 		}
 	}

@@ -24,6 +24,8 @@ func main() {
 		m.block()
 		m.divide()
 		m.mulAdd()
+		m.addScaled()
+		m.addWide()
 	}
 	Generate()
 }

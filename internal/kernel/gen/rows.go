@@ -174,3 +174,32 @@ func (m machine) mulAdd() {
 	})
 	finish()
 }
+
+func (m machine) addScaled() {
+	m.begin("addScaled", "func(dst, a []float32, c float32)")
+	dst, end := span("dst")
+	a := base("a")
+	m.broadcast("c", 15)
+	while("vector", dst, end, func() {
+		VMOVUPS(at(dst, 0), m.vec(0))
+		VFMADD231PS(at(a, 0), m.vec(15), m.vec(0))
+		VMOVUPS(m.vec(0), at(dst, 0))
+		advance(a, m.bytes)
+		advance(dst, m.bytes)
+	})
+	finish()
+}
+
+func (m machine) addWide() {
+	m.begin("addWide", "func(dst []float64, a []float32)")
+	a, end := span("a")
+	dst := base("dst")
+	while("vector", a, end, func() {
+		VCVTPS2PD(at(a, 0), m.vec(0))
+		VADDPD(at(dst, 0), m.vec(0), m.vec(0))
+		VMOVUPD(m.vec(0), at(dst, 0))
+		advance(a, m.bytes/2)
+		advance(dst, m.bytes)
+	})
+	finish()
+}

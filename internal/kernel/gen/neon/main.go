@@ -20,7 +20,7 @@ var asm, stubs strings.Builder
 func main() {
 	asm.WriteString(heading + "#include \"textflag.h\"\n")
 	stubs.WriteString(heading + "package kernel\n")
-	for _, routine := range []func(){spread, firstPass, passes, addCube, addProduct, multiplyCells, weigh, collect, combine, dots, block, divide, mulAdd} {
+	for _, routine := range []func(){spread, firstPass, passes, addCube, addProduct, multiplyCells, weigh, collect, combine, dots, block, divide, mulAdd, addScaled} {
 		routine()
 		emit("RET")
 	}

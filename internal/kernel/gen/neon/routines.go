@@ -249,3 +249,15 @@ func mulAdd() {
 		emit("ADD $32, R0")
 	})
 }
+
+func addScaled() {
+	begin("addScaled", "dst []float32", "a []float32", "c float32")
+	while("pair", 0, 1, func() {
+		load(0, 0)
+		loadNext(2, 2)
+		fmla(0, 2, 31)
+		fmla(1, 3, 31)
+		store(0, 0)
+		emit("ADD $32, R0")
+	})
+}
