@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/streamd/streamd/internal/fit"
+	"github.com/streamd/streamd/internal/heap"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/page"
 	"github.com/streamd/streamd/internal/view"
@@ -28,6 +29,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	if err := cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args)); err != nil {
 		return err
 	}
+	heap.WantHugePages() // a daemon, which reuses its memory, gains nothing by them
 	started, log := time.Now(), c.logger()
 	files, err := c.openFiles(c.args)
 	if err != nil {
