@@ -9,10 +9,10 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-var copies = flag.Int("copies", 5, "times that BenchmarkDaemon produces the corpus")
+var copies = flag.Int("copies", 20, "times that BenchmarkDaemon produces the corpus")
 
-// BenchmarkDaemon times a daemon at 100 topics from its start until a backlog
-// is in a published model, and then watches it idle. The broker shares the machine.
+// BenchmarkDaemon times a daemon at 100 topics on a backlog, and then watches it idle. The broker shares the machine.
+// The sustained rate is over whole intervals, each with its solve and snapshot, from the third model on.
 func BenchmarkDaemon(b *testing.B) {
 	r, records := newRigFor(b), readCorpus(b)
 	for range *copies {
@@ -20,9 +20,23 @@ func BenchmarkDaemon(b *testing.B) {
 	}
 	started := time.Now()
 	p := r.run(append([]string{"--topics", "100", "--interval", "10s"}, strings.Fields(*moreFlags)...)...)
-	var status message.Status
+	type mark struct {
+		at       time.Time
+		consumed uint64
+	}
+	var (
+		status message.Status
+		models []mark
+	)
 	for ; status.Documents.Consumed < uint64(r.sent); status = p.status() {
+		if status.Seq > uint64(len(models)) {
+			models = append(models, mark{time.Now(), status.Documents.Consumed})
+		}
 		time.Sleep(100 * time.Millisecond)
+	}
+	if len(models) > 3 {
+		first, last := models[2], models[len(models)-1]
+		b.ReportMetric(float64(last.consumed-first.consumed)/last.at.Sub(first.at).Seconds(), "sustained-documents/s")
 	}
 	b.ReportMetric(float64(r.sent)/time.Since(started).Seconds(), "documents/s")
 	p.settled(r.sent)
