@@ -107,7 +107,7 @@ func TestTokensSurviveJSON(t *testing.T) {
 
 func TestParsingDoesNotAllocate(t *testing.T) {
 	p := NewParser(ParseOptions{})
-	for _, value := range []string{"Rocket orbit café 北京大学 ﬁrst cafe\u0301", `{"id": 1, "text": "rocket\norbit <b>moon</b>"}`, `{"tokens": ["a", "b", "c"]}`, `{"counts": {"a": 3}}`} {
+	for _, value := range []string{"Rocket orbit café достопримечательность 北京大学 ﬁrst cafe\u0301", `{"id": 1, "text": "rocket\norbit <b>moon</b>"}`, `{"tokens": ["a", "b", "c"]}`, `{"counts": {"a": 3}}`} {
 		var doc online.Document
 		r := &Record{Value: []byte(value)}
 		if n := testing.AllocsPerRun(100, func() { p.Parse(&doc, r) }); n >= 1 || doc.Len() < 3 {

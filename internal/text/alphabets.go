@@ -26,8 +26,9 @@ var plainLetters = sync.OnceValue(func() *[alphabetsEnd]rune {
 func (t *Tokeniser) plainRun(run []byte) bool {
 	letters, numeric := plainLetters(), false
 	t.folded = t.folded[:0]
-	for _, r := range string(run) {
-		switch {
+	for len(run) > 0 {
+		r, n := utf8.DecodeRune(run)
+		switch run = run[n:]; {
 		case r < alphabetsEnd && letters[r] != 0 && !numeric:
 			t.folded = utf8.AppendRune(t.folded, letters[r])
 		case (r >= '0' && r <= '9' || r == '–' || r == '—') && len(t.folded) == 0:

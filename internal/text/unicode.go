@@ -104,7 +104,13 @@ func (t *Tokeniser) wideWord(word []byte, s script) {
 	}
 	t.words = append(t.words, bytes.TrimRight(word, "\u200c\u200d")...)
 	t.dropClitics(start)
-	t.keep(start, utf8.RuneCount(t.words[start:]) >= 2)
+	t.keep(start, severalRunes(t.words[start:]))
+}
+
+// severalRunes spares utf8.RuneCount, which allocates for a long word.
+func severalRunes(word []byte) bool {
+	_, first := utf8.DecodeRune(word)
+	return first < len(word)
 }
 
 // particles end Korean nouns; the longer come first.
@@ -112,7 +118,7 @@ var particles = bytes.Fields([]byte("에서는 으로는 에게서 이라는 입
 
 func withoutParticle(word []byte) []byte {
 	for _, p := range particles {
-		if stem, ok := bytes.CutSuffix(word, p); ok && utf8.RuneCount(stem) >= 2 {
+		if stem, ok := bytes.CutSuffix(word, p); ok && severalRunes(stem) {
 			return stem
 		}
 	}
