@@ -2,7 +2,10 @@ package integration
 
 import (
 	"flag"
+	"runtime"
+	"runtime/debug"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -18,7 +21,10 @@ func BenchmarkDaemon(b *testing.B) {
 	for range *copies {
 		r.send(records()...)
 	}
-	started := time.Now()
+	// The broker holds the backlog, so by default its garbage would fault in as much fresh memory again.
+	runtime.GC()
+	defer debug.SetGCPercent(debug.SetGCPercent(10))
+	started, brokerBefore := time.Now(), ownCPU(b)
 	p := r.run(append([]string{"--topics", "100", "--interval", "10s"}, strings.Fields(*moreFlags)...)...)
 	type mark struct {
 		at       time.Time
@@ -39,6 +45,7 @@ func BenchmarkDaemon(b *testing.B) {
 		b.ReportMetric(float64(last.consumed-first.consumed)/last.at.Sub(first.at).Seconds(), "sustained-documents/s")
 	}
 	b.ReportMetric(float64(r.sent)/time.Since(started).Seconds(), "documents/s")
+	b.ReportMetric(100*(ownCPU(b)-brokerBefore).Seconds()/time.Since(started).Seconds(), "broker-%CPU")
 	p.settled(r.sent)
 	b.ReportMetric(p.metric("go_gc_heap_allocs_objects_total")/float64(r.sent), "allocations/document")
 
@@ -53,4 +60,10 @@ func BenchmarkDaemon(b *testing.B) {
 	busy := p.metric("process_cpu_seconds_total")
 	time.Sleep(10 * time.Second)
 	b.ReportMetric(10*(p.metric("process_cpu_seconds_total")-busy), "idle-%CPU")
+}
+
+func ownCPU(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	check(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
