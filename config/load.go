@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/streamd/streamd/internal/spelling"
+	"github.com/streamd/streamd/internal/base/spelling"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
 
-	"github.com/streamd/streamd/internal/health"
+	"github.com/streamd/streamd/internal/base/health"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/streamd/streamd/internal/text"
+	"github.com/streamd/streamd/ingest/internal/text"
 	"github.com/streamd/streamd/online"
 )
 

@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/base/wire"
+	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/planted"
-	"github.com/streamd/streamd/internal/wire"
 	"github.com/streamd/streamd/sketch"
 	"github.com/streamd/streamd/snapshot"
 )

@@ -4,6 +4,7 @@ package integration
 
 import (
 	"archive/zip"
+	endian "encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -14,11 +15,25 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/decompose"
-	"github.com/streamd/streamd/internal/eval"
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/planted"
-	"github.com/streamd/streamd/internal/tensorfile"
+)
+
+// decomposition and scores are the JSON of streamd decompose and streamd eval, as a user's program reads it.
+type (
+	decomposition struct {
+		Values   []float64
+		Factors  [3][][]float64
+		Method   string
+		Residual float64
+		Warnings []string
+	}
+	scores struct {
+		Coverage, NPMI, Diversity float64
+
+		Simplex    float64 `json:"simplex_nll"`
+		Completion float64 `json:"completion_nll"`
+	}
 )
 
 // noisyTensor returns a tensor of rank three, with noise of a share of its norm, as .npy and as .tns.
@@ -37,7 +52,9 @@ func noisyTensor(t *testing.T, dims [3]int, noise float64) (data []float64, npy,
 		data = append(data, 1e40*x) // beyond float32
 		fmt.Fprintln(&sparse, i+1, j+1, k+1, data[at])
 	}
-	check(t, tensorfile.WriteNPY(&dense, tensorfile.Array{Shape: dims[:], Data: data}))
+	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d, %d), }\n", dims[0], dims[1], dims[2])
+	dense.WriteString("\x93NUMPY\x01\x00" + string([]byte{byte(len(header)), 0}) + header)
+	check(t, endian.Write(&dense, endian.LittleEndian, data))
 	return data, writeFile(t, "t.npy", dense.String()), writeFile(t, "t.tns", sparse.String())
 }
 
@@ -46,11 +63,11 @@ func TestDecompose(t *testing.T) {
 	for _, c := range []struct {
 		dims   [3]int
 		noise  float64
-		method decompose.Method
+		method string
 	}{{[3]int{20, 20, 20}, 0, "residual"}, {[3]int{20, 20, 20}, 0.1, "als"}, {[3]int{7, 30, 12}, 0.1, "als"}} {
 		data, npy, tns := noisyTensor(t, c.dims, c.noise)
 		for _, path := range []string{npy, tns} {
-			r, left := decode[decompose.Result](t, streamd(t, 0, "decompose", path, "--rank", "3", "--out", "-")), make([]float64, len(data))
+			r, left := decode[decomposition](t, streamd(t, 0, "decompose", path, "--rank", "3", "--out", "-")), make([]float64, len(data))
 			for at, x := range data {
 				for i, value := range r.Values {
 					x -= value * r.Factors[0][i][at/c.dims[2]/c.dims[1]] * r.Factors[1][i][at/c.dims[2]%c.dims[1]] * r.Factors[2][i][at%c.dims[2]]
@@ -78,9 +95,9 @@ func TestEvalPrefersTheRightNumberOfTopics(t *testing.T) {
 	t.Parallel()
 	lines := strings.SplitAfter(corpus(planted.Everyday(), 3000), "\n")
 	train, held := writeFile(t, "train", strings.Join(lines[500:], "")), writeFile(t, "held", strings.Join(lines[:500], ""))
-	score := func(args ...string) eval.Scores {
+	score := func(args ...string) scores {
 		path, _ := fitted(t, append(args, train)...)
-		return decode[eval.Scores](t, streamd(t, 0, "eval", path, held, "--json"))
+		return decode[scores](t, streamd(t, 0, "eval", path, held, "--json"))
 	}
 	right, few := score("--topics", "8", "--tensor", "exact", "--refine", "gibbs", "--alpha0", "0.5"), score("--topics", "3")
 	if right.Completion > few.Completion-0.3 || right.Simplex > few.Simplex-0.3 || right.NPMI <= few.NPMI || right.Diversity != 1 || right.Coverage != 1 {

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/sketch"
 )
 

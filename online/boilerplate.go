@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

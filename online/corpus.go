@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
-	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // corpus is sampled documents as counts over the vocabulary drawn from them,

@@ -3,9 +3,9 @@ package online
 import (
 	"slices"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 const (

@@ -3,7 +3,7 @@ package online
 import (
 	"math"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

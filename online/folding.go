@@ -4,9 +4,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // folding is the scratch in which batches of documents are folded.

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

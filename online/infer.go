@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

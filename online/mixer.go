@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 const (

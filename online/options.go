@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/sketch"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 const (

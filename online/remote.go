@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/streamd/streamd/internal/wire"
+	"github.com/streamd/streamd/internal/base/wire"
 )
 
 // Several folders can feed one engine, each from a copy of it. Their deltas

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/wire"
+	"github.com/streamd/streamd/internal/base/wire"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 // stateVersion numbers the layout that Save writes. docs/snapshots.md describes it.

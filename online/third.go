@@ -3,7 +3,7 @@ package online
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/cube"
+	"github.com/streamd/streamd/internal/num/cube"
 	"github.com/streamd/streamd/sketch"
 	"github.com/streamd/streamd/sketch/cp"
 )

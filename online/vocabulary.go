@@ -3,8 +3,8 @@ package online
 import (
 	"slices"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/matrix"
 )
 
 // vocabulary numbers words. It does not change once it is built.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/num/kernel"
 )
 
 // AsymmetricShape is all that determines an [Asymmetric], besides the tensor. See [Shape].

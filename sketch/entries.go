@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 const pendingEntries = 1 << 15

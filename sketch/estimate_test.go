@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/num/kernel"
 )
 
 // factored is Σ weights·a⊗b⊗c, worked out entry by entry.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/streamd/streamd/internal/wire"
+	"github.com/streamd/streamd/internal/base/wire"
 )
 
 // The binary form is a tag, then as varints the three sides, the count, the

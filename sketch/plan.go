@@ -6,8 +6,8 @@ import (
 	"math/cmplx"
 	"sync"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // Limits on a plan.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/num/kernel"
 )
 
 // spectra is what both kinds of sketch store.

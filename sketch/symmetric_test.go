@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/kernel"
+	"github.com/streamd/streamd/internal/num/kernel"
 )
 
 func gaussian(rng *rand.Rand, rows, cols int) *mat.Dense {

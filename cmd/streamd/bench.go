@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/bench"
-	"github.com/streamd/streamd/internal/view"
+	"github.com/streamd/streamd/cmd/streamd/internal/bench"
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
 )
 
 func benchFlags(flags *pflag.FlagSet) action {

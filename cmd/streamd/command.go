@@ -12,9 +12,9 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
 
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/config"
-	"github.com/streamd/streamd/internal/spelling"
-	"github.com/streamd/streamd/internal/view"
+	"github.com/streamd/streamd/internal/base/spelling"
 )
 
 // process is a command's surroundings.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/decompose"
+	"github.com/streamd/streamd/cmd/streamd/internal/decompose"
 )
 
 const maxRank = 2000

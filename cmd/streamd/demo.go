@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/demo"
+	"github.com/streamd/streamd/cmd/streamd/internal/demo"
 )
 
 func demoFlags(flags *pflag.FlagSet) action {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/eval"
-	"github.com/streamd/streamd/internal/fit"
+	"github.com/streamd/streamd/cmd/streamd/internal/eval"
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/intake"
 	"github.com/streamd/streamd/online"
 )

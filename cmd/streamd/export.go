@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/export"
+	"github.com/streamd/streamd/cmd/streamd/internal/export"
 	"github.com/streamd/streamd/internal/message"
 )
 

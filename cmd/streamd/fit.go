@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/fit"
-	"github.com/streamd/streamd/internal/heap"
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
+	"github.com/streamd/streamd/cmd/streamd/internal/heap"
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/page"
-	"github.com/streamd/streamd/internal/view"
 )
 
 type fitCommand struct{ out, report string }

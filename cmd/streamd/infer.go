@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/infer"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // inferred is a line of output. Every record has one, so that lines can be matched up.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/fit"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/view"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )

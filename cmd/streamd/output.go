@@ -12,7 +12,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/streamd/streamd/internal/view"
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
 )
 
 // checkOutput finds out, before any long work, whether a flag's file can be written.

@@ -15,9 +15,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/pflag"
 
-	"github.com/streamd/streamd/internal/cluster"
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
+	"github.com/streamd/streamd/internal/daemon/cluster"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/view"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/streamd/streamd/internal/kernel"
-	"github.com/streamd/streamd/internal/version"
+	"github.com/streamd/streamd/internal/base/version"
+	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/snapshot"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
+	"github.com/streamd/streamd/cmd/streamd/internal/watch"
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/publish"
-	"github.com/streamd/streamd/internal/view"
-	"github.com/streamd/streamd/internal/watch"
 )
 
 func watchFlags(flags *pflag.FlagSet) action {

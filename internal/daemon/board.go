@@ -9,10 +9,10 @@ import (
 
 	"github.com/streamd/streamd/config"
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/health"
+	"github.com/streamd/streamd/internal/base/health"
+	"github.com/streamd/streamd/internal/base/version"
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/publish"
-	"github.com/streamd/streamd/internal/version"
 	"github.com/streamd/streamd/snapshot"
 )
 

@@ -20,11 +20,11 @@ import (
 
 	"github.com/streamd/streamd/config"
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/embedded"
+	"github.com/streamd/streamd/internal/daemon/embedded"
+	"github.com/streamd/streamd/internal/daemon/publish"
+	"github.com/streamd/streamd/internal/daemon/web"
 	"github.com/streamd/streamd/internal/infer"
-	"github.com/streamd/streamd/internal/par"
-	"github.com/streamd/streamd/internal/publish"
-	"github.com/streamd/streamd/internal/web"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )

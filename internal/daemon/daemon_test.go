@@ -12,7 +12,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/streamd/streamd/config"
-	"github.com/streamd/streamd/internal/embedded"
+	"github.com/streamd/streamd/internal/daemon/embedded"
 	"github.com/streamd/streamd/internal/planted"
 )
 

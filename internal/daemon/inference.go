@@ -8,10 +8,10 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/infer"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/par"
-	"github.com/streamd/streamd/internal/publish"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 )
 

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/streamd/streamd/internal/cluster"
+	"github.com/streamd/streamd/internal/daemon/cluster"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )

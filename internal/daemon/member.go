@@ -17,7 +17,7 @@ import (
 	"github.com/nats-io/nuid"
 
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/cluster"
+	"github.com/streamd/streamd/internal/daemon/cluster"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/snapshot"
 )

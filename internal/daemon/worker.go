@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/cluster"
+	"github.com/streamd/streamd/internal/daemon/cluster"
 )
 
 // shift is one run of a worker: on one set of partitions, in one basis, from recorded positions.

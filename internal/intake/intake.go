@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 )
 

@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/base/words"
 	"github.com/streamd/streamd/internal/message"
-	"github.com/streamd/streamd/internal/words"
+	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/matrix"
-	"github.com/streamd/streamd/internal/par"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // Exact returns a dense tensor, whose entry i, j, k is data[(i·dims[1]+j)·dims[2]+k],

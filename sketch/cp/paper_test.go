@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/matrix"
+	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/sketch"
 )
 

@@ -1,0 +1,130 @@
+package decompose
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/streamd/streamd/cmd/streamd/internal/tensorfile"
+	"github.com/streamd/streamd/sketch"
+)
+
+const (
+	defaultCount            = 10
+	shortest, longest       = 1 << 11, 1 << 18 // of a length that is chosen
+	checkCount, checkLength = 3, 1 << 13
+	// asymmetry is the relative size of the asymmetric part below which a tensor counts as symmetric.
+	asymmetry = 1e-3
+)
+
+// lengthFor gives the sketches together some hundred cells for each number to be found.
+func lengthFor(dims [3]int, rank int) int {
+	return min(longest, max(shortest, 1<<bits.Len(uint(4*rank*(dims[0]+dims[1]+dims[2])))))
+}
+
+// scan takes a tensor's entries into all the sketches that may turn out to be needed.
+type scan struct {
+	Options
+	dims                  [3]int
+	symmetric, asymmetric *sketch.Entries // either may be nil
+	check                 *sketch.Entries // which the solver never sees
+	upperOnly             bool            // symmetric is used only if the tensor is, so a sixth of it will do
+
+	// The tensor is contracted with three random vectors, as given and with two
+	// pairs of them swapped. The three results differ unless it is symmetric.
+	rng           *rand.Rand
+	probes        [][3]float64
+	sums          [3]float64
+	squares, peak float64
+}
+
+func newScan(o Options, dims [3]int) (s *scan, err error) {
+	s = &scan{Options: o, dims: dims, rng: rand.New(rand.NewPCG(o.Seed, 3)), upperOnly: o.Method == Auto}
+	s.Count = cmp.Or(o.Count, defaultCount)
+	length := cmp.Or(o.Length, longest) // a sketch can be shortened once the size is known
+	if dims[0] > 0 {
+		length = cmp.Or(o.Length, lengthFor(dims, o.Rank))
+	}
+	if o.Method != ALS && o.Method != PlainALS && cubical(dims) {
+		if s.symmetric, err = sketch.NewEntries(true, s.Count, length, o.Seed, o.Workers); err != nil {
+			return nil, err
+		}
+	}
+	if o.Method != Power && o.Method != Residual {
+		if s.asymmetric, err = sketch.NewEntries(false, s.Count, length, o.Seed, o.Workers); err != nil {
+			return nil, err
+		}
+	}
+	s.check, err = sketch.NewEntries(false, checkCount, checkLength, ^o.Seed, o.Workers)
+	return s, err
+}
+
+func cubical(dims [3]int) bool { return dims[0] == dims[1] && dims[1] == dims[2] }
+
+func (s *scan) read(f *tensorfile.File) error {
+	if err := f.Each(s.add); err != nil {
+		return err
+	}
+	if s.peak < 1e-100 {
+		return errors.New("the tensor has no entry that is not zero")
+	}
+	return nil
+}
+
+func (s *scan) add(i, j, k int, x float64) {
+	if s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}; x == 0 {
+		return
+	}
+	s.squares, s.peak = s.squares+x*x, max(s.peak, math.Abs(x))
+	s.check.Add(i, j, k, x)
+	if s.asymmetric != nil {
+		s.asymmetric.Add(i, j, k, x)
+	}
+	if s.symmetric == nil {
+		return
+	}
+	for len(s.probes) <= max(i, j, k) {
+		s.probes = append(s.probes, [3]float64{s.rng.NormFloat64(), s.rng.NormFloat64(), s.rng.NormFloat64()})
+	}
+	a, b, c := &s.probes[i], &s.probes[j], &s.probes[k]
+	s.sums[0], s.sums[1], s.sums[2] = s.sums[0]+x*a[0]*b[1]*c[2], s.sums[1]+x*a[1]*b[0]*c[2], s.sums[2]+x*a[0]*b[2]*c[1]
+	switch {
+	case !s.upperOnly || i == j && j == k:
+		s.symmetric.Add(i, j, k, x)
+	case i > j || j > k:
+	case i == j || j == k:
+		s.symmetric.Add(i, j, k, 3*x)
+	default:
+		s.symmetric.Add(i, j, k, 6*x)
+	}
+}
+
+func (s *scan) isSymmetric() bool {
+	return s.symmetric != nil && cubical(s.dims) && slices.Max(s.sums[:])-slices.Min(s.sums[:]) < asymmetry*math.Sqrt(s.squares)
+}
+
+// The sketches are scaled to about unit norm, which keeps float32 in its range.
+
+func (s *scan) newSymmetric() (*sketch.Symmetric, error) {
+	plan, err := sketch.NewPlan(sketch.Shape{Dim: s.dims[0], Count: s.Count, Length: s.Length, Seed: s.Seed}, s.Workers)
+	if err != nil {
+		return nil, err
+	}
+	out := plan.NewSymmetric()
+	out.AddEntries(s.symmetric)
+	out.Scale(1 / math.Sqrt(s.squares))
+	return out, nil
+}
+
+func (s *scan) newAsymmetric(entries *sketch.Entries, count, length int, seed uint64) (*sketch.Asymmetric, error) {
+	out, err := sketch.NewAsymmetric(sketch.AsymmetricShape{Dims: s.dims, Count: count, Length: length, Seed: seed}, s.Workers)
+	if err != nil {
+		return nil, err
+	}
+	out.AddEntries(entries)
+	out.Scale(1 / math.Sqrt(s.squares))
+	return out, nil
+}

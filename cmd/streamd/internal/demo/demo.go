@@ -1,0 +1,177 @@
+// Package demo runs the real daemon between an embedded Kafka and an embedded
+// NATS server, feeds it documents, and shows what a subscriber gets.
+package demo
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/streamd/streamd/cmd/streamd/internal/view"
+	"github.com/streamd/streamd/config"
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/daemon"
+	"github.com/streamd/streamd/internal/daemon/embedded"
+	"github.com/streamd/streamd/internal/daemon/publish"
+	"github.com/streamd/streamd/internal/message"
+)
+
+const (
+	topic      = "documents"
+	partitions = 3
+)
+
+// Options configures a demo.
+type Options struct {
+	Config *config.Config
+	Files  *ingest.Files // nil for the demo's own documents
+	Names  []string      // of those files
+	Exit   bool          // after the final topics
+	Out    io.Writer
+	Log    zerolog.Logger
+}
+
+// Run ends with the context, or after the final topics if the options say so.
+func Run(ctx context.Context, o Options) error {
+	source, about, err := chooseSource(ctx, o)
+	if err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "streamd-demo-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	broker, err := embedded.Kafka(topic, partitions)
+	if err != nil {
+		return err
+	}
+	defer broker.Close()
+
+	c := o.Config
+	server, err := embedded.StartNATS(embedded.AnyPort, dir)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	// What the environment says of a real deployment has no place here.
+	defaults := config.Default(config.Demo)
+	c.Kafka, c.NATS, c.HTTPToken = defaults.Kafka, config.NATS{URL: server.URL(), Prefix: c.NATS.Prefix, JetStream: true}, defaults.HTTPToken
+	c.Kafka.Brokers, c.Kafka.Topics, c.DataDir, c.Cluster = broker.ListenAddrs(), []string{topic}, dir, false
+	if !c.IsSet("listen") && !free(c.Listen) {
+		c.Listen = embedded.AnyPort
+	}
+	d, err := daemon.Open(c, o.Log)
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+
+	s := &show{Options: o, daemon: d, screen: view.NewScreen(o.Out), feed: &feed{broker: broker, daemon: d}}
+	s.screen.Say("Documents  "+about,
+		fmt.Sprintf("Kafka      %s, topic %s", c.Kafka.Brokers[0], topic),
+		fmt.Sprintf("NATS       %s, subject %s", server.URL(), publish.ModelSubject(c.NATS.Prefix)),
+		"Live page  "+d.URL(), "")
+	return s.run(ctx, source)
+}
+
+func free(address string) bool {
+	l, err := net.Listen("tcp", address)
+	return err == nil && l.Close() == nil
+}
+
+// show is the subscriber.
+type show struct {
+	Options
+	daemon *daemon.Daemon
+	feed   *feed
+	screen *view.Screen
+	model  message.Model
+}
+
+func (s *show) run(ctx context.Context, src source) error {
+	conn, err := nats.Connect(s.Config.NATS.URL)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	updates := make(chan *nats.Msg, 64)
+	if _, err := conn.ChanSubscribe(publish.ModelSubject(s.Config.NATS.Prefix), updates); err != nil {
+		return err
+	}
+	if err := conn.Flush(); err != nil {
+		return err
+	}
+
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	running, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	wg.Go(func() { stop(s.daemon.Run(running)) })
+	fed := make(chan error, 1)
+	go func() { fed <- s.feed.run(running, src) }() // not waited for: it may be stuck reading standard input
+
+	err = s.follow(running, updates, fed)
+	if cause := context.Cause(running); err == nil && ctx.Err() == nil && cause != nil {
+		return cause
+	}
+	return err
+}
+
+func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan error) error {
+	for tick, allSent, ended := time.Tick(100*time.Millisecond), false, false; ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-fed:
+			if allSent = true; err != nil && ctx.Err() == nil {
+				return err
+			}
+		case update := <-updates:
+			s.model = message.Model{}
+			if err := json.Unmarshal(update.Data, &s.model); err != nil {
+				return err
+			}
+			s.screen.Model(s.model)
+		case <-tick:
+		}
+		status := s.daemon.Status()
+		if ended || !allSent || status.Documents.Consumed < s.feed.sent.Load() {
+			continue
+		}
+		if err := hopeless(status); err != nil {
+			return err
+		}
+		if s.model.Documents == status.Documents.Accepted {
+			s.screen.Final(s.model, status.Documents.Rejected, status.Notes)
+			if s.Exit {
+				return nil
+			}
+			s.screen.Say("", "The daemon is still running at "+s.daemon.URL()+". Press Ctrl-C to stop.")
+			ended, tick = true, nil
+		}
+	}
+}
+
+// hopeless says why no final model will come, now that every record is in.
+func hopeless(s message.Status) error {
+	switch {
+	case s.Documents.Accepted < s.Model.Needs:
+		return fmt.Errorf("%d of %d records are usable, and the daemon needs %d for its first topics; `streamd fit` takes fewer, and explains rejections",
+			s.Documents.Accepted, s.Documents.Consumed, s.Model.Needs)
+	case s.Snapshot.Error != "":
+		return errors.New(s.Snapshot.Error)
+	case s.Model.Error != "" && s.Snapshot.Consumed == s.Documents.Consumed:
+		return errors.New(s.Model.Error)
+	}
+	return nil
+}

@@ -1,0 +1,222 @@
+// Package eval scores topics on documents that they were not fitted to.
+package eval
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
+	"github.com/streamd/streamd/online"
+)
+
+const (
+	topWords     = 10
+	floor        = 0.01 // of every topic is the model's overall distribution, so that no word is impossible
+	prior        = 0.1  // words that a document is granted in every topic
+	simplexSteps = 100
+)
+
+// Scores is the result. The likelihoods are negative logarithms, for one known word.
+type Scores struct {
+	Topics     int     `json:"topics"`
+	Documents  int     `json:"documents"`
+	Coverage   float64 `json:"coverage"`       // the share of the words that the model knows
+	Simplex    float64 `json:"simplex_nll"`    // under the mix nearest to the document's frequencies
+	Completion float64 `json:"completion_nll"` // of a random half, under the mix of the other half
+	NPMI       float64 `json:"npmi"`           // how often a topic's top words share a document
+	Diversity  float64 `json:"diversity"`      // distinct words among all topics' top words
+}
+
+// Scorer takes documents in batches.
+type Scorer struct {
+	workers  par.Workers
+	inferrer *online.Inferrer
+	columns  map[int]int // of each id
+	words    words.Table // the top words first
+	topics   *matrix.Dense
+	gram     *matrix.Dense
+	step     float32
+
+	tops      [][]int32
+	topCount  int
+	together  [][topWords][topWords]int
+	documents int
+	totals    likelihood
+}
+
+// likelihood is sums over words.
+type likelihood struct{ words, known, held, simplex, completion float64 }
+
+// New returns a scorer of whole topics.
+func New(topics []online.Topic, workers int) *Scorer {
+	s := &Scorer{workers: par.Workers(workers), inferrer: online.NewInferrer(topics), columns: map[int]int{}, together: make([][topWords][topWords]int, len(topics))}
+	for j, t := range topics {
+		var top []int32
+		for _, w := range t.Words[:min(len(t.Words), topWords)] {
+			top = append(top, s.words.Add([]byte(w.Word)))
+		}
+		s.tops, s.columns[t.ID] = append(s.tops, top), j
+	}
+	s.topCount = s.words.Len()
+	for _, t := range topics {
+		for _, w := range t.Words {
+			s.words.Add([]byte(w.Word))
+		}
+	}
+	s.topics = matrix.NewDense(s.words.Len(), len(topics))
+	for j, t := range topics {
+		for _, w := range t.Words {
+			row := s.topics.Row(int(s.words.Add([]byte(w.Word))))
+			row[j] += (1 - floor) * w.P
+			for other := range row {
+				row[other] += floor * w.P / float32(len(row))
+			}
+		}
+	}
+	gram := matrix.Gram(s.workers, s.topics, s.topics)
+	s.gram, s.step = matrix.From(gram), float32(1/mat.Norm(gram, 1))
+	return s
+}
+
+// Add scores documents.
+func (s *Scorer) Add(docs []online.Document) {
+	each, present := make([]likelihood, len(docs)), make([][]int32, len(docs))
+	s.workers.For(len(docs), 8, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			each[i], present[i] = s.score(&docs[i], rand.New(rand.NewPCG(1, uint64(s.documents+i))))
+		}
+	})
+	has := make([]bool, s.topCount)
+	for i, l := range each {
+		t := &s.totals
+		*t = likelihood{t.words + l.words, t.known + l.known, t.held + l.held, t.simplex + l.simplex, t.completion + l.completion}
+		clear(has)
+		for _, id := range present[i] {
+			if int(id) < s.topCount {
+				has[id] = true
+			}
+		}
+		for j, top := range s.tops {
+			for a, first := range top {
+				for b := a; b < len(top) && has[first]; b++ {
+					if has[top[b]] {
+						s.together[j][a][b]++
+					}
+				}
+			}
+		}
+	}
+	s.documents += len(docs)
+}
+
+func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids []int32) {
+	var (
+		seen         online.Document
+		counts, held []float32
+	)
+	for word, count := range doc.All {
+		if id, ok := s.words.Find(word); ok {
+			half := (count + rng.IntN(2)) / 2
+			seen.Add(word, half)
+			ids, counts, held = append(ids, id), append(counts, float32(count)), append(held, float32(count-half))
+			l.known, l.held = l.known+float64(count), l.held+float64(count-half)
+		}
+	}
+	if l.words = float64(doc.Len()); l.known == 0 {
+		return l, nil
+	}
+	surprise := func(mix, counts []float32) (total float64) {
+		p := make([]float32, len(ids))
+		s.topics.Dots(p, ids, mix)
+		for e, n := range counts {
+			total -= float64(n) * math.Log(float64(p[e])+1e-30)
+		}
+		return total
+	}
+	shares, known := s.inferrer.Infer(&seen)
+	mix, total := make([]float32, s.topics.Stride), float64(known)+prior*float64(s.topics.Cols)
+	copy(mix, slices.Repeat([]float32{float32(prior / total)}, s.topics.Cols))
+	for _, share := range shares {
+		mix[s.columns[share.ID]] += float32(share.Share * float64(known) / total)
+	}
+	l.completion, l.simplex = surprise(mix, held), surprise(s.nearestMix(ids, counts, float32(l.known)), counts)
+	return l, ids
+}
+
+// nearestMix minimises ‖frequencies − topics·mix‖ over the simplex, by accelerated projected gradient.
+func (s *Scorer) nearestMix(ids []int32, counts []float32, length float32) []float32 {
+	k, all := s.topics.Cols, matrix.Iota(s.topics.Cols)
+	var target, mix, ahead, slope []float32
+	for _, v := range []*[]float32{&target, &mix, &ahead, &slope} {
+		*v = make([]float32, s.topics.Stride)
+	}
+	s.topics.Combine(target, ids, counts)
+	next := make([]float64, k)
+	for step := range simplexSteps {
+		s.gram.Combine(slope, all, ahead)
+		for j := range next {
+			next[j] = float64(ahead[j] - s.step*(slope[j]-target[j]/length))
+		}
+		toSimplex(next)
+		for j, x := range next {
+			mix[j], ahead[j] = float32(x), float32(x)+float32(step)/float32(step+3)*(float32(x)-mix[j])
+		}
+	}
+	return mix
+}
+
+// toSimplex projects x on to the simplex, by Michelot's method.
+func toSimplex(x []float64) {
+	shift := (floats.Sum(x) - 1) / float64(len(x))
+	for before := len(x); ; {
+		sum, n := 0.0, 0
+		for _, v := range x {
+			if v > shift {
+				sum, n = sum+v, n+1
+			}
+		}
+		if n >= before || n == 0 {
+			break
+		}
+		shift, before = (sum-1)/float64(n), n
+	}
+	for j := range x {
+		x[j] = max(0, x[j]-shift)
+	}
+}
+
+// Scores returns the scores of all documents so far.
+func (s *Scorer) Scores() (Scores, error) {
+	t := s.totals
+	if t.held == 0 {
+		return Scores{}, errors.New("the model knows next to none of the documents' words")
+	}
+	var (
+		npmi         float64
+		pairs, slots int
+	)
+	for j, top := range s.tops {
+		slots += len(top)
+		share := func(a, b int) float64 { return float64(s.together[j][a][b]) / float64(s.documents) }
+		for a := range top {
+			for b := a + 1; b < len(top); b++ {
+				switch pairs++; share(a, b) {
+				case 0:
+					npmi--
+				case 1:
+					npmi++
+				default:
+					npmi += math.Log(share(a, b)/share(a, a)/share(b, b)) / -math.Log(share(a, b))
+				}
+			}
+		}
+	}
+	return Scores{len(s.tops), s.documents, t.known / t.words, t.simplex / t.known, t.completion / t.held, npmi / float64(max(1, pairs)), float64(s.topCount) / float64(slots)}, nil
+}
