@@ -36,13 +36,13 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 		return err
 	}
 	stop := c.progress("reading", true, files.Progress)
-	engine, tally, err := fit.Fold(ctx, files, c.config.Model, c.config.Parse)
+	driver, tally, err := fit.Read(ctx, files, c.config.Model, c.config.Parse)
 	if stop(); err != nil {
 		return err
 	}
 	c.warnOfRejections(tally)
 	stop = c.progress("solving", false, unknownLength)
-	solved, err := engine.Solve(ctx)
+	solved, err := driver.Update(ctx)
 	if stop(); err != nil {
 		return err
 	}

@@ -77,8 +77,7 @@ type run struct {
 	themes planted.Source
 	rng    *rand.Rand
 	intake *intake.Intake
-	engine *online.Engine
-	folder *online.Folder
+	driver *online.Driver
 	done   *atomic.Int64
 
 	parsing, folding float64
@@ -93,7 +92,7 @@ func Run(ctx context.Context, o Options, done *atomic.Int64) (Result, error) {
 	k := o.Model.Topics
 	r := &run{
 		themes: planted.New(k, max(20, o.Words*5/4/k)), rng: rand.New(rand.NewPCG(o.Model.Seed, 0)),
-		intake: intake.New(ingest.ParseOptions{}, o.Model.Workers), engine: engine, folder: engine.NewFolder(), done: done,
+		intake: intake.New(ingest.ParseOptions{}, o.Model.Workers), driver: online.NewDriver(engine), done: done,
 	}
 	result := Result{Kernel: kernel.Best.Name, Workers: par.Workers(o.Model.Workers).Count(), Topics: k, Documents: o.Documents, Words: o.Words}
 	result.KernelSeconds = r.kernel()
@@ -102,14 +101,14 @@ func Run(ctx context.Context, o Options, done *atomic.Int64) (Result, error) {
 	first, last := min(o.Documents/2, engine.Options().Sample*3/4), o.Documents/50
 	r.feed(ctx, first)
 	result.Basis = r.time(func() error { return engine.Adapt(ctx) })
-	r.folder.Follow(engine.Basis())
+	r.driver = online.NewDriver(engine) // a new driver folds in the basis just computed
 	r.parsing, r.folding = 0, 0
 	timed := o.Documents - first - last
 	r.feed(ctx, timed)
 	result.ParseRate, result.FoldRate = float64(timed)/r.parsing, float64(timed)/r.folding
 	solve := func(steps *int) float64 {
 		return r.time(func() error {
-			m, err := engine.Solve(ctx)
+			m, err := r.driver.Solve(ctx)
 			if err == nil {
 				*steps = m.Iterations
 			}
@@ -138,7 +137,7 @@ func (r *run) found() (n int) {
 		leads[theme.Words[0]] = i
 	}
 	seen := map[int]bool{}
-	for _, topic := range r.engine.Model().Topics {
+	for _, topic := range r.driver.Engine().Model().Topics {
 		for _, w := range topic.Words[:min(len(topic.Words), 5)] {
 			if i, ok := leads[w.Word]; ok {
 				if distance, _ := r.themes.Topics[i].Distance([]online.Topic{topic}); distance < 0.35 {
@@ -151,7 +150,7 @@ func (r *run) found() (n int) {
 }
 
 func (r *run) kernel() float64 {
-	o := r.engine.Options()
+	o := r.driver.Engine().Options()
 	plan, err := sketch.NewPlan(sketch.Shape{Dim: o.Topics, Count: o.Sketches, Length: o.SketchLength}, 1)
 	if r.err = err; err != nil {
 		return 0
@@ -177,10 +176,10 @@ func (r *run) feed(ctx context.Context, documents int) {
 			return nil
 		})
 		r.folding += r.time(func() error {
-			r.folder.Fold(docs)
+			r.driver.Fold(docs)
 			return ctx.Err()
 		})
 		r.done.Add(int64(len(docs)))
 	}
-	r.folding += r.time(func() error { return r.engine.Merge(r.folder.Cut()) })
+	r.folding += r.time(func() error { return r.driver.Merge(r.driver.Cut()) })
 }

@@ -14,9 +14,6 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// mergeEvery is how many documents go into a delta, and so about how many of the last count as recent.
-const mergeEvery = 6144
-
 // Source is where batches come from.
 type Source interface {
 	Run(ctx context.Context, out chan<- *ingest.Batch) error
@@ -87,33 +84,16 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 	return t, nil
 }
 
-// Fold reads a source into a new engine, which is then ready to solve.
-func Fold(ctx context.Context, source Source, model online.Options, parse ingest.ParseOptions) (*online.Engine, Tally, error) {
+// Read adds every document of a source to a new driver. The driver's Update then returns their topics.
+func Read(ctx context.Context, source Source, model online.Options, parse ingest.ParseOptions) (*online.Driver, Tally, error) {
 	engine, err := online.New(model)
 	if err != nil {
 		return nil, Tally{}, err
 	}
-	folder, pending, timed := engine.NewFolder(), 0, false
+	driver, timed := online.NewDriver(engine), false
 	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(docs []online.Document) error {
-		if len(docs) == 0 {
-			return nil
-		}
-		if first := folder.Waiting(); first || pending >= mergeEvery && engine.Rebases() > 0 {
-			if err := engine.Merge(folder.Cut()); err != nil {
-				return err
-			}
-			// Any later change of basis can wait for the solve, as it starts from the sample.
-			if first {
-				_ = engine.Adapt(ctx) // if these documents hold no basis, later ones may; the solve reports it
-			}
-			_ = engine.Draft(ctx) // the solve can do without
-			folder.Follow(engine.Basis())
-			pending = 0
-		}
-		folder.Fold(docs)
-		pending += len(docs)
 		timed = timed || slices.ContainsFunc(docs, func(d online.Document) bool { return !d.Time.IsZero() })
-		return nil
+		return driver.Add(ctx, docs)
 	})
 	if err != nil {
 		return nil, tally, err
@@ -121,5 +101,5 @@ func Fold(ctx context.Context, source Source, model online.Options, parse ingest
 	if model.HalfLife.Time > 0 && !timed {
 		return nil, tally, fmt.Errorf("--time-field %q holds a time in no record: want RFC 3339, a date such as 2026-01-31, or a Unix time", parse.TimeField)
 	}
-	return engine, tally, engine.Merge(folder.Cut())
+	return driver, tally, nil
 }

@@ -31,9 +31,9 @@ func BenchmarkFit(b *testing.B) {
 		}
 		files, err := ingest.OpenFiles([]string{*corpus}, ingest.FileOptions{}, ingest.ParseOptions{})
 		stage("fold", err)
-		engine, _, err := Fold(b.Context(), files, online.Options{Topics: *topics}, ingest.ParseOptions{})
+		driver, _, err := Read(b.Context(), files, online.Options{Topics: *topics}, ingest.ParseOptions{})
 		stage("fold", err)
-		model, err := engine.Solve(b.Context())
+		model, err := driver.Update(b.Context())
 		stage("solve", err)
 		stage("write", message.Model{Topics: model.Topics}.Write(io.Discard))
 	}
