@@ -57,7 +57,8 @@ func (e *Entries) Add(i, j, k int, x float64) {
 		panic(mat.ErrIndexOutOfRange)
 	}
 	e.dims = [3]int{max(e.dims[0], i+1), max(e.dims[1], j+1), max(e.dims[2], k+1)}
-	if e.pending = append(e.pending, entry{[3]int32{int32(i), int32(j), int32(k)}, x}); len(e.pending) == pendingEntries {
+	e.pending = append(e.pending, entry{[3]int32{int32(i), int32(j), int32(k)}, x})
+	if len(e.pending) == pendingEntries {
 		e.flush()
 	}
 }

@@ -23,7 +23,8 @@ type factored struct {
 func newFactored(rng *rand.Rand, dims [3]int, symmetric bool) factored {
 	f := factored{weights: []float64{2, -1, 1}, dims: dims}
 	for mode, dim := range dims {
-		if f.sides[mode] = gaussian(rng, 3, dim); symmetric {
+		f.sides[mode] = gaussian(rng, 3, dim)
+		if symmetric {
 			f.sides[mode] = f.sides[0]
 		}
 	}
@@ -109,7 +110,8 @@ func TestEstimatorsAreUnbiasedWithVarianceFallingAsOneOverLength(t *testing.T) {
 		}
 		for i, name := range names {
 			mean, variance := stat.MeanVariance(mat.Col(nil, i, draws), nil)
-			if variances[step] = append(variances[step], variance); math.Abs(mean-want[i]) > 4*math.Sqrt(variance/seeds) {
+			variances[step] = append(variances[step], variance)
+			if math.Abs(mean-want[i]) > 4*math.Sqrt(variance/seeds) {
 				t.Errorf("%s at length %d: mean %.4f ± %.4f, want %.4f", name, length, mean, math.Sqrt(variance/seeds), want[i])
 			}
 		}
@@ -117,7 +119,8 @@ func TestEstimatorsAreUnbiasedWithVarianceFallingAsOneOverLength(t *testing.T) {
 	// Rare collisions make single variances noisy, so the ratios are also judged together.
 	ratios := make([]float64, len(names))
 	for i, name := range names {
-		if ratios[i] = variances[0][i] / variances[1][i]; ratios[i] < 1.5 || ratios[i] > 11 {
+		ratios[i] = variances[0][i] / variances[1][i]
+		if ratios[i] < 1.5 || ratios[i] > 11 {
 			t.Errorf("%s: four times the length divides the variance by %.1f", name, ratios[i])
 		}
 	}

@@ -56,7 +56,8 @@ func (s *spectra) SetSpectrum(spectrum []complex128) {
 }
 
 func (s *spectra) addSpectrum(spectrum []complex128) {
-	if s.cells = nil; 2*len(spectrum) != len(s.data) {
+	s.cells = nil
+	if 2*len(spectrum) != len(s.data) {
 		panic(mat.ErrShape)
 	}
 	for f, z := range spectrum {

@@ -87,7 +87,8 @@ func Decode(data []byte, o online.Options) (*Snapshot, error) {
 		return nil, err
 	}
 	s := &Snapshot{Header: header}
-	if s.Engine, err = online.Load(state, o); err != nil {
+	s.Engine, err = online.Load(state, o)
+	if err != nil {
 		return nil, fmt.Errorf("%w after byte %d: %w", ErrDamaged, len(data)-trailerBytes-len(state), err)
 	}
 	return s, nil
@@ -110,7 +111,8 @@ func split(data []byte) (h Header, state []byte, err error) {
 	if version > Version {
 		return h, nil, fmt.Errorf("%w: its format is version %d, and this build reads up to %d", ErrNewer, version, Version)
 	}
-	if body = body[prefixBytes:]; version == 0 || size > int64(len(body)) {
+	body = body[prefixBytes:]
+	if version == 0 || size > int64(len(body)) {
 		return h, nil, fmt.Errorf("%w: the version or length after byte %d is impossible", ErrDamaged, len(magic))
 	}
 	if err := json.Unmarshal(body[:size], &h); err != nil {

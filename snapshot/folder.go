@@ -206,7 +206,8 @@ func (f *Folder) prune() {
 	entries, _ := List(f.dir)
 	kept := map[bool]int{}
 	for _, e := range entries {
-		if kept[e.SetAside]++; f.keep > 0 && kept[e.SetAside] > f.keep && e.number > 0 {
+		kept[e.SetAside]++
+		if f.keep > 0 && kept[e.SetAside] > f.keep && e.number > 0 {
 			_ = os.Remove(e.Path)
 		}
 	}

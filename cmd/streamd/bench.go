@@ -23,7 +23,8 @@ func benchFlags(flags *pflag.FlagSet) action {
 		var done atomic.Int64
 		stop := c.progress("measuring", false, func() (int64, int64) { return done.Load(), int64(*documents) + 1 })
 		r, err := bench.Run(ctx, bench.Options{Model: c.config.Model, Documents: *documents, Words: *words}, &done)
-		if stop(); err != nil {
+		stop()
+		if err != nil {
 			return err
 		}
 		if *asJSON {

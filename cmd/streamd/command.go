@@ -109,7 +109,8 @@ func dispatch(ctx context.Context, args []string, p process) error {
 		if len(args) >= len(words) && slices.Equal(args[:len(words)], words) {
 			return c.invoke(ctx, args[len(words):], p)
 		}
-		if names = append(names, words[0]); words[0] == args[0] {
+		names = append(names, words[0])
+		if words[0] == args[0] {
 			within = append(within, words[1])
 		}
 	}
@@ -166,7 +167,8 @@ func (c command) invoke(ctx context.Context, args []string, p process) error {
 	one := call{process: p, args: flags.Args()}
 	if loader != nil {
 		var err error
-		if one.config, err = loader.Load(p.environ); err != nil {
+		one.config, err = loader.Load(p.environ)
+		if err != nil {
 			return usageError{err}
 		}
 	}

@@ -87,12 +87,14 @@ func (d *decomposeCommand) run(ctx context.Context, c call) error {
 	d.Progress = func(done float64) { percent.Store(int64(100 * done)) }
 	stop := c.progress("sketching", true, func() (int64, int64) { return src.n.Load(), size })
 	sketched, err := decompose.Read(src, d.Options)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return fmt.Errorf("%s: %w", c.args[0], err)
 	}
 	stop = c.progress("solving", false, func() (int64, int64) { return percent.Load(), 101 })
 	result, err := sketched.Solve(ctx)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	return d.report(c, result)

@@ -17,7 +17,8 @@ func demoFlags(flags *pflag.FlagSet) action {
 		o := demo.Options{Config: c.config, Names: c.args, Exit: *exit, Out: c.out, Log: c.logger()}
 		if len(c.args) > 0 {
 			var err error
-			if o.Files, err = c.openFiles(c.args); err != nil {
+			o.Files, err = c.openFiles(c.args)
+			if err != nil {
 				return err
 			}
 		}

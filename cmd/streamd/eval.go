@@ -25,7 +25,8 @@ func evalFlags(flags *pflag.FlagSet) action {
 			scorer.Add(docs)
 			return nil
 		})
-		if stop(); err != nil {
+		stop()
+		if err != nil {
 			return err
 		}
 		c.warnOfRejections(tally)

@@ -37,13 +37,15 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	}
 	stop := c.progress("reading", true, files.Progress)
 	driver, tally, err := fit.Read(ctx, files, c.config.Model, c.config.Parse)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	c.warnOfRejections(tally)
 	stop = c.progress("solving", false, unknownLength)
 	solved, err := driver.Update(ctx)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	if found, asked := len(solved.Topics), c.config.Model.Topics; found < asked {

@@ -33,7 +33,8 @@ func inferTopics(ctx context.Context, c call) error {
 			workers.For(len(lines), 1, func(_, i, _ int) {
 				r := &b.Records[i]
 				answer, err := service.Record(&model, r)
-				if lines[i] = (inferred{File: r.Source, Line: r.Offset, Inference: &answer}); err != nil {
+				lines[i] = inferred{File: r.Source, Line: r.Offset, Inference: &answer}
+				if err != nil {
 					lines[i].Inference, lines[i].Error = nil, err.Error()
 				}
 			})

@@ -71,13 +71,15 @@ func (v *Views) Of(m *message.Model) (_ []byte, err error) {
 		var likeliest []word
 		for i, w := range t.Words {
 			id, _ := ids.FindString(w.Word)
-			if roots.Row(int(id))[j] = float32(math.Sqrt(float64(w.P))); i < candidates {
+			roots.Row(int(id))[j] = float32(math.Sqrt(float64(w.P)))
+			if i < candidates {
 				likeliest = append(likeliest, word{w, overall[id]})
 			}
 		}
 		out.Topics = append(out.Topics, topic{Topic: t, Words: relevant(likeliest)})
 	}
-	if v.places, err = arrange(m.Topics, matrix.Gram(1, roots, roots), v.places); err != nil {
+	v.places, err = arrange(m.Topics, matrix.Gram(1, roots, roots), v.places)
+	if err != nil {
 		return nil, err
 	}
 	for j := range out.Topics {

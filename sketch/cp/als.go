@@ -39,10 +39,12 @@ func ALS(ctx context.Context, t Tensor, o Options) (Result, error) {
 				return found, err
 			}
 			rounds := 3
-			if found = joined(found, one); len(found.Values) == s.Rank {
+			found = joined(found, one)
+			if len(found.Values) == s.Rank {
 				rounds = 15 * s.Steps
 			}
-			if found, rest, err = s.alternate(found, rounds); err != nil {
+			found, rest, err = s.alternate(found, rounds)
+			if err != nil {
 				return found, err
 			}
 			s.report(len(found.Values), s.Rank)
@@ -99,7 +101,8 @@ func (s *solver) alternate(t Terms, rounds int) (Terms, Tensor, error) {
 			rate /= 2
 			continue
 		}
-		if t, rest, residual = next, left, residual-gain; math.Abs(gain) < 2e-5*residual+1e-7 {
+		t, rest, residual = next, left, residual-gain
+		if math.Abs(gain) < 2e-5*residual+1e-7 {
 			break
 		}
 	}
@@ -125,7 +128,8 @@ func (s *solver) leastSquares(tensor Tensor, t Terms, side int, damping float64)
 		return nil, err
 	}
 	for i := range sizes {
-		if sizes[i] += damping; sizes[i] < 1e-6*sizes[0] {
+		sizes[i] += damping
+		if sizes[i] < 1e-6*sizes[0] {
 			sizes[i] = math.Inf(1) // which makes the inverse a pseudoinverse
 		}
 	}

@@ -97,7 +97,9 @@ func (s *solver) iterateFrom(start *Terms) (Terms, float64, error) {
 		step.Sub(t.Factors[0], next)
 		moved := mat.Norm(step, 2) * fullStep / p.rate
 		t = Cubes(values, next)
-		if rest, residual = s.subtract(t); p.adjust(residual) < 1e-3 && moved*moved < stillness*float64(s.Rank) {
+		rest, residual = s.subtract(t)
+		change := p.adjust(residual)
+		if change < 1e-3 && moved*moved < stillness*float64(s.Rank) {
 			break
 		}
 	}

@@ -17,7 +17,8 @@ func Power(ctx context.Context, t Tensor, o Options) (Result, error) {
 	return run(ctx, t, o, true, func(s *solver) (found Terms, err error) {
 		for rest := s.tensor; len(found.Values) < s.Rank && err == nil; {
 			var one Terms
-			if one, err = s.strongest(func(u *mat.Dense) *mat.Dense { return rest.Contract(0, u, u) }, func(u *mat.Dense) []float64 { return cubic(rest, u) }); err == nil {
+			one, err = s.strongest(func(u *mat.Dense) *mat.Dense { return rest.Contract(0, u, u) }, func(u *mat.Dense) []float64 { return cubic(rest, u) })
+			if err == nil {
 				rest, found = rest.Minus(one), joined(found, one)
 				s.report(len(found.Values), s.Rank)
 			}
@@ -91,7 +92,8 @@ func joined(a, b Terms) Terms {
 	}
 	out := Terms{Values: slices.Concat(a.Values, b.Values)}
 	for side, f := range a.Factors {
-		if out.Factors[side] = new(mat.Dense); side > 0 && f == a.Factors[0] {
+		out.Factors[side] = new(mat.Dense)
+		if side > 0 && f == a.Factors[0] {
 			out.Factors[side] = out.Factors[0]
 		} else {
 			out.Factors[side].Stack(f, b.Factors[side])
@@ -122,7 +124,9 @@ func (s *solver) polish(t Terms, steps int) (Terms, Tensor, error) {
 		u, values := stepFrom(rest, t, p.rate)
 		normalise(u)
 		t = Cubes(values, u)
-		if rest, residual = s.subtract(t); p.adjust(residual) < 1e-5*residual+1e-7 {
+		rest, residual = s.subtract(t)
+		change := p.adjust(residual)
+		if change < 1e-5*residual+1e-7 {
 			break
 		}
 	}

@@ -128,7 +128,8 @@ const fullStep, shortestStep = 0.7, 0.1
 // adjust returns by how much the residual has changed.
 func (p *pace) adjust(residual float64) float64 {
 	before := p.residual
-	if p.residual = residual; residual > 1.002*before {
+	p.residual = residual
+	if residual > 1.002*before {
 		p.rate = max(shortestStep, 0.7*p.rate)
 	} else {
 		p.rate = min(fullStep, 1.1*p.rate)

@@ -75,7 +75,8 @@ func TestEverySolverOnEveryKindOfTensor(t *testing.T) {
 			for i, x := range entriesOf(got.Terms) {
 				off, size = off+float64((x-data[i])*(x-data[i])), size+float64(data[i]*data[i])
 			}
-			if off = math.Sqrt(off / size); off > c.within || math.Abs(got.Residual-off) > 0.01+off/3 || !floats.EqualApprox(got.Values, c.terms.Values, c.within) {
+			off = math.Sqrt(off / size)
+			if off > c.within || math.Abs(got.Residual-off) > 0.01+off/3 || !floats.EqualApprox(got.Values, c.terms.Values, c.within) {
 				t.Errorf("%s on %s: off by %.3f, said to be %.3f, with values %.2f", name, kind, off, got.Residual, got.Values)
 			}
 		}

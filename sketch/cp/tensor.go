@@ -165,7 +165,8 @@ func normalise(m *mat.Dense) []float64 {
 	norms := make([]float64, m.RawMatrix().Rows)
 	for i := range norms {
 		row := m.RawRowView(i)
-		if norms[i] = floats.Norm(row, 2); norms[i] > 1e-300 {
+		norms[i] = floats.Norm(row, 2)
+		if norms[i] > 1e-300 {
 			floats.Scale(1/norms[i], row)
 		} else {
 			row[0] = 1

@@ -138,7 +138,8 @@ func (t *Table) Loosen() {
 }
 
 func (t *Table) grow() {
-	if t.index = make([]int32, max(64, 2*len(t.index))); t.keys == nil {
+	t.index = make([]int32, max(64, 2*len(t.index)))
+	if t.keys == nil {
 		t.keys, t.long = []Key{{}}, map[string]int32{}
 	}
 	for id, k := range t.keys {

@@ -84,7 +84,8 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 			cols = rows
 		}
 		for first := part * a.Rows / len(parts); first < end && (a != b || left >= top); first += run {
-			if rows.pack(a, first, min(first+run, end), top, min(top+side, a.Stride)); cols != rows {
+			rows.pack(a, first, min(first+run, end), top, min(top+side, a.Stride))
+			if cols != rows {
 				cols.pack(b, first, min(first+run, end), left, min(left+side, b.Stride))
 			}
 			addGram(parts[part], top, left, rows, cols)

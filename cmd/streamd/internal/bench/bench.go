@@ -152,7 +152,8 @@ func (r *run) found() (n int) {
 func (r *run) kernel() float64 {
 	o := r.driver.Engine().Options()
 	plan, err := sketch.NewPlan(sketch.Shape{Dim: o.Topics, Count: o.Sketches, Length: o.SketchLength}, 1)
-	if r.err = err; err != nil {
+	if err != nil {
+		r.err = err
 		return 0
 	}
 	rows := max(16, min(4096, 1<<26/(o.Sketches*o.SketchLength)))

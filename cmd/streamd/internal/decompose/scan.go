@@ -49,12 +49,14 @@ func newScan(o Options, dims [3]int) (s *scan, err error) {
 		length = cmp.Or(o.Length, lengthFor(dims, o.Rank))
 	}
 	if o.Method != ALS && o.Method != PlainALS && cubical(dims) {
-		if s.symmetric, err = sketch.NewEntries(true, s.Count, length, o.Seed, o.Workers); err != nil {
+		s.symmetric, err = sketch.NewEntries(true, s.Count, length, o.Seed, o.Workers)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if o.Method != Power && o.Method != Residual {
-		if s.asymmetric, err = sketch.NewEntries(false, s.Count, length, o.Seed, o.Workers); err != nil {
+		s.asymmetric, err = sketch.NewEntries(false, s.Count, length, o.Seed, o.Workers)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -75,7 +77,8 @@ func (s *scan) read(f *tensorfile.File) error {
 }
 
 func (s *scan) add(i, j, k int, x float64) {
-	if s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}; x == 0 {
+	s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}
+	if x == 0 {
 		return
 	}
 	s.squares, s.peak = s.squares+x*x, max(s.peak, math.Abs(x))

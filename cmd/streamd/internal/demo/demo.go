@@ -133,7 +133,8 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 		case <-ctx.Done():
 			return nil
 		case err := <-fed:
-			if allSent = true; err != nil && ctx.Err() == nil {
+			allSent = true
+			if err != nil && ctx.Err() == nil {
 				return err
 			}
 		case update := <-updates:

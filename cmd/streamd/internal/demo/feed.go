@@ -45,7 +45,8 @@ func (f *feed) run(ctx context.Context, src source) error {
 		return f.pace(ctx)
 	}
 	if err := src(ctx, func(m kafka.Message) error {
-		if messages = append(messages, m); len(messages) < chunk {
+		messages = append(messages, m)
+		if len(messages) < chunk {
 			return nil
 		}
 		return flush()

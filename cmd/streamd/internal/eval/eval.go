@@ -129,7 +129,8 @@ func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids 
 			l.known, l.held = l.known+float64(count), l.held+float64(count-half)
 		}
 	}
-	if l.words = float64(doc.Len()); l.known == 0 {
+	l.words = float64(doc.Len())
+	if l.known == 0 {
 		return l, nil
 	}
 	surprise := func(mix, counts []float32) (total float64) {
@@ -207,7 +208,8 @@ func (s *Scorer) Scores() (Scores, error) {
 		share := func(a, b int) float64 { return float64(s.together[j][a][b]) / float64(s.documents) }
 		for a := range top {
 			for b := a + 1; b < len(top); b++ {
-				switch pairs++; share(a, b) {
+				pairs++
+				switch share(a, b) {
 				case 0:
 					npmi--
 				case 1:

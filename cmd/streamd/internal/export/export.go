@@ -17,7 +17,8 @@ import (
 
 // cell keeps a spreadsheet from taking text for a formula.
 func cell(text string) string {
-	if text = view.Safe(text); strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0 {
+	text = view.Safe(text)
+	if strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0 {
 		return "'" + text
 	}
 	// Where the delimiter is the semicolon, one in the text would begin a cell.

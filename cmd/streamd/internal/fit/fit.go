@@ -73,7 +73,8 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 		}
 		return use(docs)
 	})
-	switch t.Counts = in.Counts; {
+	t.Counts = in.Counts
+	switch {
 	case err != nil:
 		return t, err
 	case t.Consumed == 0:

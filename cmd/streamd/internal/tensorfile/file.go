@@ -103,7 +103,8 @@ func readEntry(line []byte, use Use) error {
 	}
 	for side := range index {
 		var err error
-		if index[side], err = strconv.Atoi(string(fields[side])); err != nil || index[side] < 1 || index[side] > MaxSide {
+		index[side], err = strconv.Atoi(string(fields[side]))
+		if err != nil || index[side] < 1 || index[side] > MaxSide {
 			return fmt.Errorf("an index is a whole number from 1 to %d", MaxSide)
 		}
 	}

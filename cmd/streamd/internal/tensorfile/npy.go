@@ -54,12 +54,14 @@ func readNPYHeader(r *bufio.Reader) (*npy, error) {
 		return nil, fmt.Errorf("the shape is (%.80s), and a third-order tensor has three sides", shape[1])
 	}
 	for i, side := range sides {
-		if n.dims[i], err = strconv.Atoi(side); err != nil || n.dims[i] < 1 || n.dims[i] > MaxSide {
+		n.dims[i], err = strconv.Atoi(side)
+		if err != nil || n.dims[i] < 1 || n.dims[i] > MaxSide {
 			return nil, fmt.Errorf("the shape is (%.80s): each side must be from 1 to %d", shape[1], MaxSide)
 		}
 	}
 	n.size, _ = strconv.Atoi(kind[3])
-	if n.decode = decoder(kind[1] == ">", kind[2]+kind[3]); n.decode == nil {
+	n.decode = decoder(kind[1] == ">", kind[2]+kind[3])
+	if n.decode == nil {
 		return nil, fmt.Errorf("the type is %q: want float32, float64, an integer or bool; convert it with astype", kind[2]+kind[3])
 	}
 	return n, nil
