@@ -9,7 +9,7 @@ import (
 	"github.com/streamd/streamd/internal/num/kernel"
 )
 
-// AsymmetricShape is all that determines an [Asymmetric], besides the tensor. See [Shape].
+// AsymmetricShape holds the sizes and the seed of an [Asymmetric]. See [Shape] for the fields.
 type AsymmetricShape struct {
 	Dims          [3]int
 	Count, Length int
@@ -18,11 +18,12 @@ type AsymmetricShape struct {
 
 func (a AsymmetricShape) withDim(dim int) Shape { return Shape{dim, a.Count, a.Length, a.Seed} }
 
-// Asymmetric is the sketch of a tensor of any shape. Its estimators are
-// unbiased, sketch by sketch, and return their medians. It is not safe for concurrent use.
+// Asymmetric is the sketch of a tensor of any shape. Each of its Count sketches gives an
+// unbiased estimate, and the estimators return the median of those. It is not safe for
+// concurrent use.
 type Asymmetric struct {
 	shape AsymmetricShape
-	sides *[3]side
+	modes *[3]hashedMode
 	spectra
 }
 
@@ -34,9 +35,9 @@ func NewAsymmetric(shape AsymmetricShape, workers int) (*Asymmetric, error) {
 		}
 	}
 	t := newTiling(kernel.Best, shape.withDim(slices.Max(shape.Dims[:])), workers)
-	a := &Asymmetric{shape, new([3]side), newSpectra(&t)}
+	a := &Asymmetric{shape, new([3]hashedMode), newSpectra(&t)}
 	for mode, dim := range shape.Dims {
-		a.sides[mode] = t.newSide(newHashes(shape.withDim(dim), 1+mode))
+		a.modes[mode] = t.newHashedMode(newHashes(shape.withDim(dim), 1+mode))
 	}
 	return a, nil
 }
@@ -45,7 +46,7 @@ func NewAsymmetric(shape AsymmetricShape, workers int) (*Asymmetric, error) {
 func (a *Asymmetric) Shape() AsymmetricShape { return a.shape }
 
 // Clone returns a copy of a. The two share their hashes, so it is cheaper than NewAsymmetric.
-func (a *Asymmetric) Clone() *Asymmetric { return &Asymmetric{a.shape, a.sides, a.clone()} }
+func (a *Asymmetric) Clone() *Asymmetric { return &Asymmetric{a.shape, a.modes, a.clone()} }
 
 // AddScaled adds c times t, which has the same shape.
 func (a *Asymmetric) AddScaled(c float64, t *Asymmetric) { a.addScaled(c, a.operand(t)) }
@@ -72,10 +73,10 @@ func (a *Asymmetric) AddTerms(weights []float64, u, v, w *mat.Dense) {
 		}
 		a.accumulate(func(sum, f, g []float32, tile int) {
 			for i := range rows {
-				fft.Transform(f, &a.sides[0].inputs[tile], a.u[i*dims[0]:])
-				fft.Transform(g, &a.sides[1].inputs[tile], a.v[i*dims[1]:])
+				fft.Transform(f, &a.modes[0].inputs[tile], a.u[i*dims[0]:])
+				fft.Transform(g, &a.modes[1].inputs[tile], a.v[i*dims[1]:])
 				fft.Multiply(f, g)
-				fft.Transform(g, &a.sides[2].inputs[tile], a.w[i*dims[2]:])
+				fft.Transform(g, &a.modes[2].inputs[tile], a.w[i*dims[2]:])
 				fft.Multiply(f, g)
 				fft.Add(sum, f)
 			}
@@ -88,8 +89,8 @@ func (a *Asymmetric) At(i, j, k int) float64 {
 	a.invert()
 	estimates := make([]float64, a.shape.Count)
 	for m := range estimates {
-		x, y, z := a.sides[0].hashes[m], a.sides[1].hashes[m], a.sides[2].hashes[m]
-		estimates[m] = a.cell(m, x.cell[i]+y.cell[j]+z.cell[k], x.turn[i]+y.turn[j]+z.turn[k])
+		x, y, z := a.modes[0].hashes[m], a.modes[1].hashes[m], a.modes[2].hashes[m]
+		estimates[m] = a.cell(m, x.cell[i]+y.cell[j]+z.cell[k], x.sign[i]+y.sign[j]+z.sign[k])
 	}
 	return median(estimates)
 }
@@ -100,12 +101,12 @@ func (a *Asymmetric) Dot(t *Asymmetric) float64 { return median(a.dots(a.operand
 // Norm estimates the tensor's Frobenius norm.
 func (a *Asymmetric) Norm() float64 { return math.Sqrt(a.Dot(a)) }
 
-// Contract leaves one side open, and contracts the other two, in their order,
-// with each row of u and v: side 0 gives T(I,u,v), 1 gives T(u,I,v), and 2
-// gives T(u,v,I). It takes three FFTs for each row and sketch.
-func (a *Asymmetric) Contract(dst *mat.Dense, side int, u, v *mat.Dense) {
-	checkShape(dst, u.RawMatrix().Rows, a.shape.Dims[side])
-	a.estimate(side, u, v, medians(dst))
+// Contract leaves one mode open and contracts the other two, in order, with each row of u and
+// v. Mode 0 gives T(I,u,v), mode 1 gives T(u,I,v), and mode 2 gives T(u,v,I). It writes the
+// results to the rows of dst, and takes three FFTs for each row and sketch.
+func (a *Asymmetric) Contract(dst *mat.Dense, mode int, u, v *mat.Dense) {
+	checkShape(dst, u.RawMatrix().Rows, a.shape.Dims[mode])
+	a.estimate(mode, u, v, medians(dst))
 }
 
 // Trilinear estimates T(u,v,w) for the matching rows of three matrices.
@@ -120,13 +121,13 @@ func (a *Asymmetric) estimate(open int, u, v *mat.Dense, reduce func(int, []floa
 	others, fft := slices.Delete([]int{0, 1, 2}, open, open+1), a.layout.fft
 	checkShape(u, u.RawMatrix().Rows, a.shape.Dims[others[0]])
 	checkShape(v, u.RawMatrix().Rows, a.shape.Dims[others[1]])
-	a.contract(u, v, a.shape.Dims[open], func(r *reading) {
+	a.contract(u, v, a.shape.Dims[open], func(r *contraction) {
 		f, g := r.tiles[0], r.tiles[1]
 		for tile := r.from; tile < r.to; tile++ {
-			fft.Transform(f, &a.sides[others[0]].inputs[tile], r.u)
-			fft.Transform(g, &a.sides[others[1]].inputs[tile], r.v)
+			fft.Transform(f, &a.modes[others[0]].inputs[tile], r.u)
+			fft.Transform(g, &a.modes[others[1]].inputs[tile], r.v)
 			fft.Multiply(f, g)
-			fft.Read(r.y, g, &a.sides[open].inputs[tile], f, r.spectrum(tile))
+			fft.Read(r.y, g, &a.modes[open].inputs[tile], f, r.spectrum(tile))
 		}
 	}, reduce)
 }

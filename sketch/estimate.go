@@ -2,12 +2,13 @@ package sketch
 
 import "gonum.org/v1/gonum/mat"
 
-// The estimators of a symmetric sketch are unbiased, sketch by sketch, and
-// their variance falls as 1/Length. Each returns its median over the sketches.
+// Each of the Count sketches gives an unbiased estimate, whose variance falls as 1/Length. The
+// estimators in this file return the median of those.
 //
-// A cell holds an entry once for each order of its indices: six times, or three
-// if two are equal, or once. The reciprocal of that number is
-// 1/6 + ([i=j] + [j=k] + [i=k])/6 + [i=j=k]/3, which gives the terms below.
+// A cell holds an entry once for each distinct permutation of its indices: six times, or three
+// times if two indices are equal, or once if all are. An estimator must divide by that number.
+// Its reciprocal is 1/6 + ([i=j] + [j=k] + [i=k])/6 + [i=j=k]/3, and each term of this sum
+// becomes one term of the estimator.
 
 // At estimates an entry.
 func (s *Symmetric) At(i, j, k int) float64 {
@@ -19,14 +20,15 @@ func (s *Symmetric) At(i, j, k int) float64 {
 	return median(estimates)
 }
 
+// entry returns sketch m's estimate of an entry. The caller must have called invert.
 func (s *Symmetric) entry(m, i, j, k int) float64 {
-	h, orders := s.plan.hashes[m], 6.0
+	h, permutations := s.plan.hashes[m], 6.0
 	if i == j && j == k {
-		orders = 1
+		permutations = 1
 	} else if i == j || j == k || i == k {
-		orders = 3
+		permutations = 3
 	}
-	return s.cell(m, h.cell[i]+h.cell[j]+h.cell[k], h.turn[i]+h.turn[j]+h.turn[k]) / orders
+	return s.cell(m, h.cell[i]+h.cell[j]+h.cell[k], h.sign[i]+h.sign[j]+h.sign[k]) / permutations
 }
 
 // Dot estimates the inner product with t, which has the same shape. It takes
@@ -36,16 +38,16 @@ func (s *Symmetric) Dot(t *Symmetric) float64 {
 	s.invert()
 	t.invert()
 	for m := range estimates {
-		// Entries with a repeated index are short of their due. The two factors
-		// come from different sketches, so that their errors are independent.
+		// Dividing by six undercounts the entries with a repeated index, so their missing weight is
+		// added. Its two factors come from different sketches, which makes their errors independent.
 		estimates[m] /= 6
 		for i := range s.plan.shape.Dim {
 			for j := range s.plan.shape.Dim {
-				short := 1.5
+				missing := 1.5
 				if i == j {
-					short = 5.0 / 6
+					missing = 5.0 / 6
 				}
-				estimates[m] += short * s.entry(m, i, j, j) * t.entry((m+1)%len(estimates), i, j, j)
+				estimates[m] += missing * s.entry(m, i, j, j) * t.entry((m+1)%len(estimates), i, j, j)
 			}
 		}
 	}
@@ -66,12 +68,13 @@ func (s *Symmetric) Cubic(u *mat.Dense) []float64 {
 	return out
 }
 
+// estimate computes every sketch's estimate of T(I,u,v), and passes them to reduce as contract does.
 func (s *Symmetric) estimate(u, v *mat.Dense, reduce func(int, []float64)) {
 	s.checkRows(u, u.RawMatrix().Rows)
 	s.checkRows(v, u.RawMatrix().Rows)
 	s.invert()
 	p, doubled, dim := s.plan, s.plan.doubled(), s.plan.shape.Dim
-	s.contract(u, v, dim, func(r *reading) {
+	s.contract(u, v, dim, func(r *contraction) {
 		vectors := make([]float32, 3*dim)
 		both, withU, withV := vectors[:dim], vectors[dim:2*dim], vectors[2*dim:]
 		if u == v {

@@ -13,7 +13,7 @@ import (
 	"github.com/streamd/streamd/internal/num/kernel"
 )
 
-// factored is Σ weights·a⊗b⊗c, worked out entry by entry.
+// factored is the tensor Σ weights·a⊗b⊗c. The tests evaluate it exactly, entry by entry.
 type factored struct {
 	weights []float64
 	sides   [3]*mat.Dense

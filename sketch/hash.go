@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 )
 
+// prime is the modulus of the hash polynomials: a Mersenne prime, larger than any index.
 const prime = 1<<61 - 1
 
 // polynomial is a 6-wise independent hash: a random polynomial of degree five
@@ -28,31 +29,34 @@ func (p *polynomial) at(x int) uint64 {
 	return sum
 }
 
-// family is a pair of polynomials, which send each coordinate to a cell (h) and to a power of i (σ).
-type family struct{ cells, turns polynomial }
+// hashPair is the two hash functions of one count sketch. They map an index to a cell (the
+// paper's h), and to a sign (σ). A sign is a power of the imaginary unit, and is stored as its
+// exponent, 0 to 3.
+type hashPair struct{ cells, signs polynomial }
 
-// newFamilies draws one for each sketch. An asymmetric sketch numbers its sides from one.
-func newFamilies(seed uint64, count, side int) []family {
-	source, families := rand.NewPCG(seed, uint64(side)), make([]family, count)
-	for m := range families {
-		families[m] = family{newPolynomial(source), newPolynomial(source)}
+// newHashPairs draws the hash functions of count sketches from one random stream. A symmetric
+// sketch uses stream 0, and an asymmetric one uses streams 1 to 3 for its modes.
+func newHashPairs(seed uint64, count, stream int) []hashPair {
+	source, hashPairs := rand.NewPCG(seed, uint64(stream)), make([]hashPair, count)
+	for m := range hashPairs {
+		hashPairs[m] = hashPair{newPolynomial(source), newPolynomial(source)}
 	}
-	return families
+	return hashPairs
 }
 
-func (f *family) at(i, length int) (cell, turn int) {
-	return int(f.cells.at(i) % uint64(length)), int(f.turns.at(i) % 4)
+func (f *hashPair) at(i, length int) (cell, sign int) {
+	return int(f.cells.at(i) % uint64(length)), int(f.signs.at(i) % 4)
 }
 
-// hash is a family's values.
-type hash struct{ cell, turn []int }
+// hash holds the values of a hashPair at every index.
+type hash struct{ cell, sign []int }
 
-func newHashes(shape Shape, side int) []hash {
+func newHashes(shape Shape, stream int) []hash {
 	hashes := make([]hash, shape.Count)
-	for m, f := range newFamilies(shape.Seed, shape.Count, side) {
+	for m, f := range newHashPairs(shape.Seed, shape.Count, stream) {
 		h := hash{make([]int, shape.Dim), make([]int, shape.Dim)}
 		for i := range shape.Dim {
-			h.cell[i], h.turn[i] = f.at(i, shape.Length)
+			h.cell[i], h.sign[i] = f.at(i, shape.Length)
 		}
 		hashes[m] = h
 	}

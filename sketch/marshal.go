@@ -8,7 +8,7 @@ import (
 	"github.com/streamd/streamd/internal/base/wire"
 )
 
-// The binary form is a tag, then as varints the three sides, the count, the
+// The binary form is a tag, then as varints the three dimensions, the count, the
 // length and the seed, and then the Spectrum as pairs of little-endian float64.
 const symmetricTag, asymmetricTag = "symmetric sketch 1", "asymmetric sketch 1"
 
@@ -46,7 +46,7 @@ func (s *Symmetric) MarshalBinary() ([]byte, error) {
 	return s.marshal(symmetricTag, AsymmetricShape{[3]int{shape.Dim, shape.Dim, shape.Dim}, shape.Count, shape.Length, shape.Seed})
 }
 
-// UnmarshalBinary sets s, with a new plan that uses all cores.
+// UnmarshalBinary replaces s with the decoded sketch. It gets a new plan, which uses all cores.
 func (s *Symmetric) UnmarshalBinary(data []byte) error {
 	shape, spectrum, err := unmarshal(data, symmetricTag)
 	if err != nil {
@@ -63,7 +63,7 @@ func (s *Symmetric) UnmarshalBinary(data []byte) error {
 // MarshalBinary encodes a with its shape, in a form that is the same on every machine.
 func (a *Asymmetric) MarshalBinary() ([]byte, error) { return a.marshal(asymmetricTag, a.shape) }
 
-// UnmarshalBinary sets a, to use all cores.
+// UnmarshalBinary replaces a with the decoded sketch, which uses all cores.
 func (a *Asymmetric) UnmarshalBinary(data []byte) error {
 	shape, spectrum, err := unmarshal(data, asymmetricTag)
 	if err != nil {

@@ -10,22 +10,30 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// Limits on a plan.
 const (
-	minLength = 256
-	maxCells  = 1 << 26 // Count·Length
-	maxPhases = 1 << 28 // complex numbers in the table that spreads a vector
+	// The short FFTs have from minPoints to maxPoints points. The upper limit keeps a tile small
+	// enough for the cache, at the price of scattering each input more often.
+	minPoints, maxPoints = 16, 1024
+	// maxLanes is the number of lanes in the widest kernel. Every sketch has at least this many
+	// residue classes, so that it fills a tile on any processor.
+	maxLanes = 16
+	// minLength is the length of a sketch that is a single tile of the shortest FFTs.
+	minLength = minPoints * maxLanes
+	// maxCells limits Count·Length, and so the memory of a sketch, to 1 GiB.
+	maxCells = 1 << 26
+	// maxPhases limits the table of phase shifts to this many complex numbers, or 2 GiB.
+	maxPhases = 1 << 28
 )
 
-// Shape is all that determines a sketch, besides the tensor.
+// Shape holds the sizes and the seed of a sketch. Sketches of equal shape can be added.
 type Shape struct {
-	Dim    int    // length of the tensor's sides (n)
+	Dim    int    // size of each of the tensor's modes (the paper's n)
 	Count  int    // number of independent sketches (B)
 	Length int    // cells in each (b): a power of two, 256 or more
-	Seed   uint64 // draws the hashes
+	Seed   uint64 // seed of the hash functions
 }
 
-// Check returns the error that NewPlan would.
+// Check returns the error that NewPlan would return for this shape, or nil.
 func (s Shape) Check() error {
 	switch {
 	case s.Dim < 1:
@@ -42,11 +50,11 @@ func (s Shape) Check() error {
 	return nil
 }
 
-// points is the length of the short FFTs. Four times as many adds a pass, and
-// spreads each input a quarter as often.
+// points returns the length of the short FFTs. Making them four times as long adds one radix-4
+// pass, but scatters each input a quarter as often.
 func (s Shape) points() int {
-	points := 16
-	for points < 1024 && 2*points < s.Dim && 4*points*16 <= s.Length {
+	points := minPoints
+	for points < maxPoints && 2*points < s.Dim && 4*points*maxLanes <= s.Length {
 		points *= 4
 	}
 	return points
@@ -54,25 +62,25 @@ func (s Shape) points() int {
 
 // Plan holds the hashes and FFT tables of a shape. It is safe for concurrent use.
 //
-// Only Dim of a sketch's Length inputs are not zero. So the frequencies are
-// split into residue classes, each a short FFT of phase-shifted inputs, and a
-// tile of classes runs side by side in the processor's vector lanes.
+// The FFTs are pruned, because at most Dim of their Length inputs are non-zero. The
+// frequencies are split into residue classes, and each class is a short FFT of phase-shifted
+// inputs. A tile is a group of classes that run side by side in the processor's vector lanes.
 type Plan struct {
 	shape Shape
 	tiling
-	side
-	// doubled has the hashes 2h and σ², by which an index that is repeated enters.
-	doubled func() side
+	hashedMode
+	// doubled returns the hashes 2h and σ², which apply to an index that occurs twice in an entry.
+	doubled func() hashedMode
 }
 
-// side is the hashes of one side of a tensor, one for each sketch.
-type side struct {
+// hashedMode holds the hashes of one mode of a tensor, one for each sketch, and their FFT input tables.
+type hashedMode struct {
 	hashes []hash
 	inputs []kernel.Sparse // one for each tile
 }
 
-// NewPlan returns the plan for a shape. Its operations run on so many workers,
-// or on all cores if that is zero; their results do not depend on the number.
+// NewPlan returns the plan for a shape. Its operations use the given number of workers, or all
+// cores if that is zero. Their results do not depend on the number.
 func NewPlan(shape Shape, workers int) (*Plan, error) { return newPlan(shape, workers, kernel.Best) }
 
 func newPlan(shape Shape, workers int, set *kernel.Set) (*Plan, error) {
@@ -80,15 +88,15 @@ func newPlan(shape Shape, workers int, set *kernel.Set) (*Plan, error) {
 		return nil, err
 	}
 	p := &Plan{shape: shape, tiling: newTiling(set, shape, workers)}
-	p.side = p.newSide(newHashes(shape, 0))
-	p.doubled = sync.OnceValue(func() side {
+	p.hashedMode = p.newHashedMode(newHashes(shape, 0))
+	p.doubled = sync.OnceValue(func() hashedMode {
 		hashes := newHashes(shape, 0)
 		for _, h := range hashes {
 			for i := range h.cell {
-				h.cell[i], h.turn[i] = 2*h.cell[i]%shape.Length, 2*h.turn[i]%4
+				h.cell[i], h.sign[i] = 2*h.cell[i]%shape.Length, 2*h.sign[i]%4
 			}
 		}
-		return p.newSide(hashes)
+		return p.newHashedMode(hashes)
 	})
 	return p, nil
 }
@@ -109,16 +117,16 @@ func newTiling(set *kernel.Set, shape Shape, workers int) tiling {
 	return tiling{set.NewFFT(points), set.Lanes, points, shape.Length / points, shape.Length, shape.Count, par.Workers(workers)}
 }
 
-func (t tiling) newSide(hashes []hash) side {
-	s := side{hashes: hashes}
+func (t tiling) newHashedMode(hashes []hash) hashedMode {
+	s := hashedMode{hashes: hashes}
 	for _, h := range hashes {
-		s.inputs = append(s.inputs, t.inputsOf(h)...)
+		s.inputs = append(s.inputs, t.tileInputs(h)...)
 	}
 	return s
 }
 
-// inputsOf returns how a hash spreads a vector over each tile of one sketch.
-func (t tiling) inputsOf(h hash) []kernel.Sparse {
+// tileInputs returns, for each tile of one sketch, the table that scatters a vector into that tile.
+func (t tiling) tileInputs(h hash) []kernel.Sparse {
 	points := make([]int, len(h.cell))
 	for i, cell := range h.cell {
 		points[i] = cell % t.points
@@ -127,14 +135,14 @@ func (t tiling) inputsOf(h hash) []kernel.Sparse {
 	for tile := range inputs {
 		inputs[tile] = t.fft.NewSparse(layout, func(i, lane int) complex128 {
 			shift := int64(h.cell[i]) * int64(tile*t.lanes+lane) % int64(t.length)
-			return cmplx.Rect(1, 2*math.Pi*(float64(h.turn[i])/4-float64(shift)/float64(t.length)))
+			return cmplx.Rect(1, 2*math.Pi*(float64(h.sign[i])/4-float64(shift)/float64(t.length)))
 		})
 	}
 	return inputs
 }
 
-// offset returns where the real part of a frequency is kept, the frequencies
-// of all sketches being numbered in a row. The imaginary part is lanes further on.
+// offset returns the index in spectra.data of a frequency's real part. Its imaginary part is
+// t.lanes further on. Frequencies are numbered consecutively through all the sketches.
 func (t tiling) offset(frequency int) int {
 	sketch, f := frequency/t.length, frequency%t.length
 	point, class := f/t.classes, f%t.classes

@@ -11,11 +11,14 @@ import (
 	"github.com/streamd/streamd/internal/num/kernel"
 )
 
-// spectra is what both kinds of sketch store.
+// tinyNorm stands in for the length of a zero vector, so that its reciprocal is finite.
+const tinyNorm = 1e-300
+
+// spectra holds the DFTs of Count sketches. Symmetric and Asymmetric both embed it.
 type spectra struct {
 	layout *tiling
-	data   []float64    // tile by tile
-	cells  []complex128 // their inverse transforms, if those are current
+	data   []float64    // the DFTs, in the order that tiling.offset gives
+	cells  []complex128 // the unscaled inverse DFTs, or nil if data has changed since invert
 
 	u, v, w []float32 // float32 copies of operands
 	tiles   [][3][]float32
@@ -67,13 +70,13 @@ func (s *spectra) addSpectrum(spectrum []complex128) {
 	}
 }
 
-// cell returns the real part of a cell of sketch m, turned back by a power of i.
-func (s *spectra) cell(m, at, turn int) float64 {
+// cell returns the real part of a cell of sketch m, divided by the sign whose exponent is given.
+func (s *spectra) cell(m, at, sign int) float64 {
 	z := s.cells[m*s.layout.length+at&(s.layout.length-1)]
-	return [4]float64{real(z), imag(z), -real(z), -imag(z)}[turn&3] / float64(s.layout.length)
+	return [4]float64{real(z), imag(z), -real(z), -imag(z)}[sign&3] / float64(s.layout.length)
 }
 
-// invert makes cell usable.
+// invert computes the inverse DFTs that cell reads, unless they are current.
 func (s *spectra) invert() {
 	if s.cells != nil {
 		return
@@ -82,7 +85,8 @@ func (s *spectra) invert() {
 	s.layout.eachSketch(s.cells, (*fourier.CmplxFFT).Sequence)
 }
 
-// eachSketch transforms a row of whole sketches in place. It is for one-off work, where gonum's speed will do.
+// eachSketch transforms each of the concatenated sketches in place. It uses gonum's slower
+// FFT, since it is not on the hot path.
 func (t *tiling) eachSketch(all []complex128, transform func(fft *fourier.CmplxFFT, dst, src []complex128) []complex128) {
 	t.workers.For(t.count, (t.count+t.workers.Count()-1)/t.workers.Count(), func(_, lo, hi int) {
 		fft := fourier.NewCmplxFFT(t.length)
@@ -92,7 +96,7 @@ func (t *tiling) eachSketch(all []complex128, transform func(fft *fourier.CmplxF
 	})
 }
 
-// dots returns each sketch's inner product with the same of t.
+// dots returns the inner product of each sketch of s with the corresponding sketch of t.
 func (s *spectra) dots(t *spectra) []float64 {
 	out, size := make([]float64, s.layout.count), 2*s.layout.length
 	for m := range out {
@@ -110,7 +114,7 @@ func (s *spectra) scratch() [][3][]float32 {
 	return s.tiles
 }
 
-// accumulate has add fill a cleared sum for every tile, and adds those to s.
+// accumulate calls add for every tile, with a zeroed sum and two scratch tiles, and adds the sum to s.
 func (s *spectra) accumulate(add func(sum, f, g []float32, tile int)) {
 	size, tiles := s.layout.fft.Size(), s.scratch()
 	s.layout.workers.For(len(s.data)/size, 1, func(worker, tile, _ int) {
@@ -122,23 +126,23 @@ func (s *spectra) accumulate(add func(sum, f, g []float32, tile int)) {
 	s.cells = nil
 }
 
-// reading is one sketch's estimate of one contraction, in the making.
-type reading struct {
-	u, v      []float32 // of unit length
-	y         []float32 // starts at zero
+// contraction is the working state for one sketch's estimate of one contraction.
+type contraction struct {
+	u, v      []float32 // the operands, scaled to unit length
+	y         []float32 // the result, which starts at zero
 	tiles     [3][]float32
 	sketch    int
-	from, to  int // its tiles
+	from, to  int // the range of that sketch's tiles
 	size      int
-	conjugate []float32 // of the spectra
-	scale     float64   // by which that is smaller than the spectra
+	conjugate []float32 // the complex conjugate of the spectra, divided by scale
+	scale     float64   // keeps conjugate within the range of float32
 }
 
-func (r *reading) spectrum(tile int) []float32 { return r.conjugate[tile*r.size:] }
+func (r *contraction) spectrum(tile int) []float32 { return r.conjugate[tile*r.size:] }
 
-// contract has read estimate, from each sketch, the contraction with each
-// row of u and v. It passes a row's estimates, one after another, to reduce.
-func (s *spectra) contract(u, v *mat.Dense, dim int, read func(*reading), reduce func(row int, estimates []float64)) {
+// contract estimates a contraction of length dim for each row of u and v. It calls read once
+// for each row and sketch, and then calls reduce with the row's estimates, concatenated.
+func (s *spectra) contract(u, v *mat.Dense, dim int, read func(*contraction), reduce func(row int, estimates []float64)) {
 	t, tiles, size := s.layout, s.scratch(), s.layout.fft.Size()
 	scale := floats.Norm(s.data, math.Inf(1)) + math.SmallestNonzeroFloat64
 	conjugate := make([]float32, len(s.data))
@@ -147,7 +151,7 @@ func (s *spectra) contract(u, v *mat.Dense, dim int, read func(*reading), reduce
 	}
 	perSketch := len(s.data) / size / t.count
 	t.workers.For(u.RawMatrix().Rows, 1, func(worker, row, _ int) {
-		r := reading{y: make([]float32, dim), tiles: tiles[worker], size: size, conjugate: conjugate, scale: scale}
+		r := contraction{y: make([]float32, dim), tiles: tiles[worker], size: size, conjugate: conjugate, scale: scale}
 		var uNorm, vNorm float64
 		r.u, uNorm = appendUnit(nil, u.RawRowView(row))
 		r.v, vNorm = appendUnit(nil, v.RawRowView(row))
@@ -164,7 +168,8 @@ func (s *spectra) contract(u, v *mat.Dense, dim int, read func(*reading), reduce
 	})
 }
 
-// medians returns a reduce for contract that sets each row of dst to the medians over the sketches.
+// medians returns a reduce function for contract. It sets each row of dst to the
+// coordinate-wise median of the sketches' estimates.
 func medians(dst *mat.Dense) func(int, []float64) {
 	return func(row int, estimates []float64) {
 		out := dst.RawRowView(row)
@@ -178,7 +183,8 @@ func medians(dst *mat.Dense) func(int, []float64) {
 	}
 }
 
-// medianDots returns a reduce for contract that sets dst[row] to the median of the estimates' products with that row of u.
+// medianDots returns a reduce function for contract. It sets dst[row] to the median of the
+// estimates' inner products with that row of u.
 func medianDots(dst []float64, u *mat.Dense) func(int, []float64) {
 	return func(row int, estimates []float64) {
 		var dots []float64
@@ -189,7 +195,7 @@ func medianDots(dst []float64, u *mat.Dense) func(int, []float64) {
 	}
 }
 
-// median sorts x.
+// median returns the median of x, and sorts x to find it.
 func median(x []float64) float64 {
 	slices.Sort(x)
 	return (x[len(x)/2] + x[(len(x)-1)/2]) / 2
@@ -210,5 +216,5 @@ func appendScaled(dst []float32, c float64, x []float64) []float32 {
 
 func appendUnit(dst []float32, x []float64) ([]float32, float64) {
 	norm := floats.Norm(x, 2)
-	return appendScaled(dst, 1/max(norm, 1e-300), x), norm
+	return appendScaled(dst, 1/max(norm, tinyNorm), x), norm
 }

@@ -8,10 +8,15 @@ import (
 )
 
 const (
-	// batch is how many terms are added up in float32 before they join the float64 sum.
+	// batch is how many terms are summed in float32 before they join the float64 sum. A larger
+	// batch converts less often, and gathers more rounding error.
 	batch = 512
-	// clip bounds the squared magnitude of each frequency of a unit vector in ContractClipped.
+	// clip bounds the squared magnitude of each frequency of a unit vector in ContractClipped. The
+	// mean is one. A lower bound steadies an iteration, and biases the estimate more.
 	clip = 6
+	// rowsPerTask is how many vectors a worker contracts against each tile while that is in the
+	// cache. More rows reuse the tile better, and balance the load less evenly.
+	rowsPerTask = 5
 )
 
 // Symmetric is the sketch of a symmetric tensor. It is not safe for concurrent use.
@@ -39,8 +44,8 @@ func (s *Symmetric) operand(t *Symmetric) *spectra {
 	return &t.spectra
 }
 
-// Norm estimates the tensor's Frobenius norm. Entries with a repeated index
-// count for less than their due, so it suits tensors with few of those.
+// Norm estimates the tensor's Frobenius norm. It undercounts entries with a repeated index, so
+// it suits tensors in which those hold little of the norm.
 func (s *Symmetric) Norm() float64 {
 	return math.Sqrt(floats.Dot(s.data, s.data) / float64(3*len(s.data)))
 }
@@ -85,12 +90,12 @@ func (s *Symmetric) AddProducts(u, v *mat.Dense) {
 	}
 }
 
-// ContractClipped sets each row of dst to an estimate of T(I,u,u) for the same
-// row u, with two FFTs for each row and sketch. It takes the mean over the
-// sketches and clips the loudest frequencies of u, which keeps an iteration
-// from locking on to one of them. That, and counting entries with a repeated
-// index for less, shrinks the estimate a little; it is still zero for the zero
-// tensor, so it suits residuals.
+// ContractClipped sets each row of dst to an estimate of T(I,u,u) for the same row u, with two
+// FFTs for each row and sketch. It takes the mean over the sketches. It also clips the largest
+// frequencies of u, which keeps an iteration from converging on one of them.
+//
+// The estimate is biased a little towards zero, by the clipping and because entries with a
+// repeated index are undercounted. It is exact for the zero tensor, so it suits residuals.
 func (s *Symmetric) ContractClipped(dst, u *mat.Dense) {
 	rows, _ := u.Dims()
 	s.checkRows(u, rows)
@@ -102,9 +107,9 @@ func (s *Symmetric) ContractClipped(dst, u *mat.Dense) {
 	norms := make([]float64, rows)
 	for i := range norms {
 		norms[i] = floats.Norm(u.RawRowView(i), 2)
-		s.u = appendScaled(s.u, 1/max(norms[i], 1e-300), u.RawRowView(i))
+		s.u = appendScaled(s.u, 1/max(norms[i], tinyNorm), u.RawRowView(i))
 	}
-	p.workers.For(rows, 5, func(worker, lo, hi int) {
+	p.workers.For(rows, rowsPerTask, func(worker, lo, hi int) {
 		f, scratch := tiles[worker][0], tiles[worker][1]
 		for tile := range p.inputs {
 			for i := lo; i < hi; i++ {

@@ -42,7 +42,7 @@ func bruteSpectrum(p *Plan, entry func(i, j, k int) float64) []complex128 {
 		i, j, k := at/n/n, at/n%n, at%n
 		x := complex(entry(i, j, k), 0)
 		for m, h := range p.hashes {
-			cells[m*b+(h.cell[i]+h.cell[j]+h.cell[k])%b] += x * powersOfI[(h.turn[i]+h.turn[j]+h.turn[k])%4]
+			cells[m*b+(h.cell[i]+h.cell[j]+h.cell[k])%b] += x * powersOfI[(h.sign[i]+h.sign[j]+h.sign[k])%4]
 		}
 	}
 	for one := range slices.Chunk(cells, b) {
@@ -133,7 +133,7 @@ func TestSignsAreSixWiseIndependent(t *testing.T) {
 	collisions := 0
 	for _, h := range newHashes(Shape{6, draws, 256, 4}, 0) {
 		// These are the weights of a fifth difference, which cancels a polynomial of lower degree.
-		mean += powersOfI[(h.turn[0]-5*h.turn[1]+10*h.turn[2]-10*h.turn[3]+5*h.turn[4]-h.turn[5])&3] / draws
+		mean += powersOfI[(h.sign[0]-5*h.sign[1]+10*h.sign[2]-10*h.sign[3]+5*h.sign[4]-h.sign[5])&3] / draws
 		if (h.cell[0]+h.cell[1]+h.cell[5])%256 == (h.cell[2]+h.cell[3]+h.cell[4])%256 {
 			collisions++
 		}
@@ -166,7 +166,7 @@ func BenchmarkFold(b *testing.B) {
 			for _, h := range p.hashes {
 				clear(cells)
 				for i, x := range u.RawRowView(0) {
-					cells[h.cell[i]] += complex(x, 0) * powersOfI[h.turn[i]]
+					cells[h.cell[i]] += complex(x, 0) * powersOfI[h.sign[i]]
 				}
 				for f, z := range fft.Coefficients(cells, cells) {
 					sum[f] += z * z * z

@@ -18,31 +18,33 @@ import (
 // Version is the format that this build writes, and the newest that it reads.
 const Version = 2
 
-// Every version begins with the magic and its number, and ends with a checksum of all before it.
+// In every version, a file begins with the magic string and the version number, and ends with
+// a checksum of all the preceding bytes.
 const (
 	magic        = "STREAMD\x1a"
-	prefixBytes  = len(magic) + 8 // with the version, and the header's length
-	trailerBytes = 4
-	maxBytes     = 64 << 30
+	prefixBytes  = len(magic) + 8 // the magic, the version and the header's length
+	trailerBytes = 4              // the checksum
+	maxBytes     = 64 << 30       // a file is read whole, so a larger one is refused
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// The ways in which a file can be unreadable.
+// These errors tell why a file cannot be read. Test for them with errors.Is.
 var (
 	ErrDamaged = errors.New("damaged")
 	ErrNewer   = errors.New("written by a newer streamd")
 )
 
-// Header is all of a snapshot but the engine.
+// Header holds everything in a snapshot except the engine.
 type Header struct {
 	Written time.Time `json:"written"`
 
-	// Seq numbers the engine's model. Solved is when that was found, and SolvedDocuments from how many.
+	// Seq is the sequence number of the engine's model. Solved is when that model was computed,
+	// and SolvedDocuments is how many documents it was computed from.
 	Seq             uint64    `json:"seq"`
 	Solved          time.Time `json:"solved,omitzero"`
 	SolvedDocuments uint64    `json:"solved_documents"`
-	// Events came with that model, and may not have gone out.
+	// Events were raised with that model, and may not have been published yet.
 	Events []json.RawMessage `json:"events,omitempty"`
 
 	History History `json:"history,omitzero"`
@@ -50,11 +52,12 @@ type Header struct {
 	Documents   ingest.Counts    `json:"documents"`
 	KafkaTopics []string         `json:"kafka_topics"`
 	Positions   ingest.Positions `json:"positions"`
-	Missed      int64            `json:"missed"`         // offsets passed over, in all
-	Gaps        []ingest.Gap     `json:"gaps,omitempty"` // the last few
+	Missed      int64            `json:"missed"`         // the total number of offsets that were skipped
+	Gaps        []ingest.Gap     `json:"gaps,omitempty"` // the most recent ranges of skipped offsets
 }
 
-// Snapshot is one consistent cut of a daemon.
+// Snapshot is a daemon's state at one point of its stream: the engine holds exactly the
+// records before the header's positions.
 type Snapshot struct {
 	Header
 	Engine *online.Engine
@@ -77,7 +80,8 @@ func (s *Snapshot) Write(w io.Writer) error {
 	return binary.Write(w, binary.LittleEndian, sum.Sum32())
 }
 
-// Decode reads a snapshot, and gives its engine the options: those that it had, if they are zero.
+// Decode reads a snapshot, and gives its engine the options o. If o is zero, the engine keeps
+// the options that it was saved with.
 func Decode(data []byte, o online.Options) (*Snapshot, error) {
 	if _, err := online.New(o); err != nil && o.Topics != 0 {
 		return nil, err
@@ -102,7 +106,7 @@ func split(data []byte) (h Header, state []byte, err error) {
 	if !bytes.HasPrefix(data, []byte(magic)) {
 		return h, nil, fmt.Errorf("%w, or not a snapshot: byte 0 does not begin the magic", ErrDamaged)
 	}
-	// The checksum comes first, so that a flipped version is not taken for a newer one.
+	// The checksum is tested first, so that a corrupted version number is not taken for a newer format.
 	body, trailer := data[:len(data)-trailerBytes], data[len(data)-trailerBytes:]
 	if crc32.Checksum(body, castagnoli) != binary.LittleEndian.Uint32(trailer) {
 		return h, nil, fmt.Errorf("%w: the checksum at byte %d does not match, so it was changed or cut short", ErrDamaged, len(body))
@@ -121,7 +125,7 @@ func split(data []byte) (h Header, state []byte, err error) {
 	return h, body[size:], nil
 }
 
-// Read is [Decode] of a file. Its errors name the file.
+// Read reads a file and decodes it as [Decode] does. Its errors name the file.
 func Read(path string, o online.Options) (*Snapshot, error) {
 	data, err := readFile(path)
 	if err != nil {

@@ -25,13 +25,13 @@ const (
 	lockName   = "lock"
 )
 
-// Entry is a snapshot in a folder, as far as its name tells.
+// Entry describes a snapshot file by what its name says. The contents have not been checked.
 type Entry struct {
 	Path     string
 	Seq      uint64
-	SetAside bool // it was found damaged
+	SetAside bool // the file was found damaged, and renamed
 
-	number uint64 // counts the folder's snapshots; zero for one copied in under another name
+	number uint64 // its place in the order of writing; zero if it was copied in under another name
 }
 
 // List returns the snapshots in a folder, newest first. It takes no lock.
@@ -55,10 +55,10 @@ func List(dir string) ([]Entry, error) {
 	return entries, nil
 }
 
-// IsSnapshot says whether a file begins as a snapshot does.
+// IsSnapshot reports whether path is a regular file that begins with a snapshot's magic string.
 func IsSnapshot(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false // and a pipe keeps its first bytes
+		return false // reading from a pipe would consume its first bytes
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -69,16 +69,17 @@ func IsSnapshot(path string) bool {
 	return string(start) == magic
 }
 
-// Folder is a folder of snapshots that this process has to itself.
+// Folder is a folder of snapshots on which this process holds an exclusive lock.
 type Folder struct {
 	dir  string
 	keep int
 	lock *flock.Flock
 
-	number, seq uint64 // the highest in any name
+	number, seq uint64 // the highest that any file's name has
 }
 
-// Open creates and locks a folder that keeps so many snapshots, or all if that is zero.
+// Open creates a folder if it is missing, and locks it. The folder retains the newest keep
+// snapshots, or all of them if keep is zero.
 func Open(dir string, keep int) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
@@ -104,9 +105,9 @@ func Open(dir string, keep int) (*Folder, error) {
 // Close releases the lock.
 func (f *Folder) Close() error { return f.lock.Close() }
 
-// Newest returns the newest snapshot that is sound, or nil if the folder has
-// never held one. Damaged ones that are newer are renamed, and passed to report.
-// If a later model may have been published, the result gets a new Seq and is saved again.
+// Newest returns the newest intact snapshot, or nil if the folder has never held one. It
+// renames any newer ones that are damaged, and passes their errors to report. If a later model
+// may have been published, the result gets a new Seq and is saved again.
 func (f *Folder) Newest(o online.Options, report func(error)) (*Snapshot, error) {
 	entries, err := List(f.dir)
 	if err != nil || len(entries) == 0 {
@@ -146,8 +147,8 @@ func (f *Folder) Newest(o online.Options, report func(error)) (*Snapshot, error)
 		"`streamd snapshot restore FILE`, or move the folder away to start afresh", f.dir))...)
 }
 
-// Save writes s as the newest snapshot, durably or not at all, and removes
-// the oldest. It sets s.Written, and returns the file's size.
+// Save writes s as the newest snapshot, atomically and durably, and removes the oldest beyond
+// the folder's limit. It sets s.Written, and returns the file's size.
 func (f *Folder) Save(s *Snapshot) (int64, error) {
 	s.Written = time.Now().UTC()
 	temp, path := filepath.Join(f.dir, tempName), filepath.Join(f.dir, fmt.Sprintf(nameFormat, f.number+1, s.Seq))
@@ -156,7 +157,7 @@ func (f *Folder) Save(s *Snapshot) (int64, error) {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {
-		_ = os.Remove(temp) // to give a full disk its space back; it may not exist
+		_ = os.Remove(temp) // frees space on a full disk; the file may not exist
 		return 0, err
 	}
 	f.number, f.seq = f.number+1, max(f.seq, s.Seq)
@@ -190,7 +191,7 @@ func writeSynced(path string, s *Snapshot) (size int64, err error) {
 }
 
 func syncDir(dir string) error {
-	if runtime.GOOS == "windows" { // which cannot sync a folder
+	if runtime.GOOS == "windows" { // Windows cannot sync a folder
 		return nil
 	}
 	d, err := os.Open(dir)
@@ -200,8 +201,9 @@ func syncDir(dir string) error {
 	return errors.Join(d.Sync(), d.Close())
 }
 
-// prune keeps the newest sound snapshots, and as many damaged ones. It leaves
-// files under other names alone. What it fails to remove, it tries again next time.
+// prune removes all but the newest f.keep intact snapshots and the newest f.keep damaged ones.
+// It leaves files under other names alone. A removal that fails is tried again at the next
+// save.
 func (f *Folder) prune() {
 	entries, _ := List(f.dir)
 	kept := map[bool]int{}

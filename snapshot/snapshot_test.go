@@ -76,13 +76,13 @@ func encoded(t testing.TB, s *Snapshot) []byte {
 	return b.Bytes()
 }
 
-// sealed gives data the checksum that it needs.
+// sealed returns data with a valid checksum.
 func sealed(data []byte) []byte {
 	body := slices.Clone(data[:max(0, len(data)-trailerBytes)])
 	return binary.LittleEndian.AppendUint32(body, crc32.Checksum(body, castagnoli))
 }
 
-// The fixtures must open whole, and their sums and hashes must still go with new documents.
+// The fixtures must load completely, and their sums and hashes must stay compatible with new documents.
 func TestEveryVersionOpens(t *testing.T) {
 	name := func(version int) string { return fmt.Sprintf("testdata/v%d.snap", version) }
 	if *update {
@@ -133,7 +133,7 @@ func TestDamageIsNoticed(t *testing.T) {
 	}
 }
 
-// FuzzDecode seals its input, so that it gets past the checksum.
+// FuzzDecode gives its input a valid checksum, so that the decoder reads further.
 func FuzzDecode(f *testing.F) {
 	s := &Snapshot{Header: header()}
 	s.Engine, _ = online.New(online.Options{Topics: 1, Sketches: 1})

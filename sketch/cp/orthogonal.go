@@ -12,14 +12,21 @@ import (
 )
 
 const (
-	maxIterations = 100  // from one start
-	stillness     = 1e-4 // mean squared movement, in a full step, that counts as converged
-	weakShare     = 0.3  // of the median value, below which a component is restarted
+	// maxIterations limits the iterations from one start. It bounds the time spent on a tensor
+	// that is too noisy to converge.
+	maxIterations = 100
+	// The iteration has converged when the components' mean squared movement in a full step is
+	// below movementTolerance, and the relative residual changes by less than residualTolerance.
+	// Smaller values give more accurate components for more iterations.
+	movementTolerance, residualTolerance = 1e-4, 1e-3
+	// A component is restarted if its value is below weakShare times the median. A higher share
+	// rescues more components from poor starts, and makes a second run more frequent.
+	weakShare = 0.3
 )
 
-// Orthogonal finds as many orthonormal components of a symmetric tensor as it
-// has dimensions. It iterates them all together against their residual, and so
-// can go on from an earlier result.
+// Orthogonal finds one orthonormal component for each dimension of a symmetric tensor. It
+// iterates all of them together against their residual, so it can be warm-started from an
+// earlier result: see Options.Start.
 func Orthogonal(ctx context.Context, t Tensor, o Options) (Result, error) {
 	o.Rank = t.Dims()[0]
 	return run(ctx, t, o, true, func(s *solver) (Terms, error) {
@@ -44,8 +51,8 @@ func Orthogonal(ctx context.Context, t Tensor, o Options) (Result, error) {
 	})
 }
 
-// strongOnly drops the weak components, or returns nil if fewer than two are
-// weak: a single one is fixed by being orthogonal to the rest.
+// strongOnly returns t without its weak components. It returns nil if fewer than two are weak,
+// because a single one is already determined by being orthogonal to the rest.
 func strongOnly(t Terms) *Terms {
 	limit := weakShare * slices.Sorted(slices.Values(t.Values))[len(t.Values)/2]
 	var values, vectors []float64
@@ -61,7 +68,7 @@ func strongOnly(t Terms) *Terms {
 	return &strong
 }
 
-// complete fills a start up to an orthonormal basis.
+// complete extends the vectors of start, which may be nil, to an orthonormal basis with random vectors.
 func (s *solver) complete(start *Terms) (Terms, error) {
 	values, u := make([]float64, s.Rank), matrix.Gaussian(s.rng, s.Rank, s.Rank)
 	if start != nil {
@@ -78,13 +85,14 @@ func (s *solver) complete(start *Terms) (Terms, error) {
 	return Cubes(values, u), err
 }
 
+// iterateFrom runs the orthogonal iteration, and returns the terms and their relative residual.
 func (s *solver) iterateFrom(start *Terms) (Terms, float64, error) {
 	t, err := s.complete(start)
 	if err != nil {
 		return t, 0, err
 	}
 	rest, residual := s.subtract(t)
-	p := pace{fullStep, residual}
+	p := stepSize{fullStep, residual}
 	for range maxIterations {
 		if err := s.step(); err != nil {
 			return t, 0, err
@@ -99,7 +107,7 @@ func (s *solver) iterateFrom(start *Terms) (Terms, float64, error) {
 		t = Cubes(values, next)
 		rest, residual = s.subtract(t)
 		change := p.adjust(residual)
-		if change < 1e-3 && moved*moved < stillness*float64(s.Rank) {
+		if change < residualTolerance && moved*moved < movementTolerance*float64(s.Rank) {
 			break
 		}
 	}

@@ -21,7 +21,8 @@ var paperSeed = flag.Uint64("seed", 1, "seed of the hashes and the starts")
 
 const paperDim, paperRank = 1000, 10
 
-// addNoise adds to a spectrum that of white noise with so much energy in a sketch, which spares drawing 10⁹ entries.
+// addNoise adds the spectrum of white noise, with the given energy in each sketch. This avoids
+// drawing 10⁹ noise entries.
 func addNoise(rng *rand.Rand, spectrum []complex128, energy float64) []complex128 {
 	for f := range spectrum {
 		spectrum[f] += complex(rng.NormFloat64()*math.Sqrt(energy/2), rng.NormFloat64()*math.Sqrt(energy/2))
@@ -29,13 +30,13 @@ func addNoise(rng *rand.Rand, spectrum []complex128, energy float64) []complex12
 	return spectrum
 }
 
-// judge returns how many of the top vectors are wrong, and the squared norm of the true residual.
-func judge(got, truth Terms, noise float64) (wrong int, residual float64) {
+// scoreResult returns how many of the top vectors are wrong, and the squared norm of the true residual.
+func scoreResult(got, truth Terms, noise float64) (wrong int, residual float64) {
 	inner := func(a, b Terms) float64 {
 		var product, one mat.Dense
 		product.Mul(a.Factors[0], b.Factors[0].T())
-		for side := 1; side < 3; side++ {
-			one.Mul(a.Factors[side], b.Factors[side].T())
+		for mode := 1; mode < 3; mode++ {
+			one.Mul(a.Factors[mode], b.Factors[mode].T())
 			product.MulElem(&product, &one)
 		}
 		return mat.Inner(mat.NewVecDense(len(a.Values), a.Values), &product, mat.NewVecDense(len(b.Values), b.Values))
@@ -116,7 +117,7 @@ func paperCell(b *testing.B, truth Terms, noise float64, count, length int, exac
 				b.Fatal(err)
 			}
 			seconds := b.Elapsed().Seconds()
-			wrong, residual := judge(got.Terms, truth, noise)
+			wrong, residual := scoreResult(got.Terms, truth, noise)
 			b.ReportMetric(float64(wrong), "wrong")
 			b.ReportMetric(residual, "residual")
 			b.ReportMetric(exactSeconds/seconds, "×exact")

@@ -10,6 +10,27 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+const (
+	// defaultPowerStarts is the number of random starts for each component. More starts are
+	// likelier to find the strongest component, and each costs a contraction a step.
+	defaultPowerStarts = 30
+	// Residual refines all components for interimSteps after each new one, and at the end for up
+	// to finalStepsFactor times Options.Steps. More steps fit better and take longer.
+	interimSteps, finalStepsFactor = 6, 10
+	// extraComponents is how many components Residual finds beyond the rank, before it keeps the
+	// strongest. More are likelier to include one that noise has hidden, and take longer.
+	extraComponents = 3
+	// goodFit is the relative residual below which the search for extra components is skipped. A
+	// higher value saves that time more often, and may miss a weak component.
+	goodFit = 0.01
+	// residualMargin is the factor by which the reselected components may raise the residual and
+	// still be kept. It allows for the noise in a sketch's estimate of the norm.
+	residualMargin = 1.02
+	// refineTolerance is the relative change of the residual at which refineJointly has converged.
+	// A smaller value gives more digits for more steps.
+	refineTolerance = 1e-5
+)
+
 // Power is the robust tensor power method, for symmetric tensors with
 // orthogonal components: iterate u ← T(I,u,u) from several starts, keep the
 // best, subtract it, and repeat.
@@ -27,52 +48,51 @@ func Power(ctx context.Context, t Tensor, o Options) (Result, error) {
 	})
 }
 
-// Residual finds the strongest components of a symmetric tensor. Like Power it
-// finds them one by one, but after each it improves all so far against their residual.
+// Residual finds the strongest components of a symmetric tensor. Like Power it finds them one
+// at a time, but after each it refines all the components so far against their residual.
 func Residual(ctx context.Context, t Tensor, o Options) (Result, error) {
 	return run(ctx, t, o, true, func(s *solver) (Terms, error) {
 		found, rest, err := s.extend(Terms{}, s.tensor, s.Rank)
 		if err == nil {
-			found, rest, err = s.polish(found, 10*s.Steps)
+			found, rest, err = s.refineJointly(found, finalStepsFactor*s.Steps)
 		}
-		if err != nil || s.Rank+spare > s.dims[0] || rest.Norm() < 0.01*s.norm {
+		if err != nil || s.Rank+extraComponents > s.dims[0] || rest.Norm() < goodFit*s.norm {
 			return sorted(found), err
 		}
-		// Noise can rank a weaker component ahead of the last, or hide one: look a little further.
-		more, _, err := s.extend(found, rest, s.Rank+spare)
+		// Noise can hide a component, or rank a weaker one ahead of it. Find a few more, and keep the strongest.
+		more, _, err := s.extend(found, rest, s.Rank+extraComponents)
 		if err != nil {
 			return found, err
 		}
 		more = sorted(more)
-		more, left, err := s.polish(Cubes(more.Values[:s.Rank], mat.DenseCopyOf(more.Factors[0].Slice(0, s.Rank, 0, s.dims[0]))), 10*s.Steps)
-		if err == nil && left.Norm() < 1.02*rest.Norm() {
+		more, left, err := s.refineJointly(Cubes(more.Values[:s.Rank], mat.DenseCopyOf(more.Factors[0].Slice(0, s.Rank, 0, s.dims[0]))), finalStepsFactor*s.Steps)
+		if err == nil && left.Norm() < residualMargin*rest.Norm() {
 			found = more
 		}
 		return sorted(found), err
 	})
 }
 
-const spare = 3
-
-// extend adds components to those found, whose residual is rest, until there are so many.
+// extend adds components to found until there are rank of them. It takes and returns their residual.
 func (s *solver) extend(found Terms, rest Tensor, rank int) (Terms, Tensor, error) {
 	for len(found.Values) < rank {
-		step := func(u *mat.Dense) *mat.Dense { return pull(rest, u) }
+		step := func(u *mat.Dense) *mat.Dense { return contractResidual(rest, u) }
 		one, err := s.strongest(step, func(u *mat.Dense) []float64 { return rowDots(step(u), u) })
 		if err == nil {
-			found, rest, err = s.polish(joined(found, one), 6)
+			found, rest, err = s.refineJointly(joined(found, one), interimSteps)
 		}
 		if err != nil {
 			return found, nil, err
 		}
-		s.report(len(found.Values), s.Rank+spare)
+		s.report(len(found.Values), s.Rank+extraComponents)
 	}
 	return found, rest, nil
 }
 
-// strongest iterates all the starts in one batch, and returns the one of the highest value.
+// strongest runs the power iteration from all starts in one batch, and returns the result with
+// the largest value.
 func (s *solver) strongest(step func(*mat.Dense) *mat.Dense, value func(*mat.Dense) []float64) (Terms, error) {
-	u := s.random(cmp.Or(s.Starts, 30), s.dims[0])
+	u := s.random(cmp.Or(s.Starts, defaultPowerStarts), s.dims[0])
 	for range s.Steps {
 		if err := s.step(); err != nil {
 			return Terms{}, err
@@ -86,25 +106,27 @@ func (s *solver) strongest(step func(*mat.Dense) *mat.Dense, value func(*mat.Den
 	return Cubes([]float64{math.Abs(values[best])}, mat.NewDense(1, len(vector), vector)), nil
 }
 
+// joined returns the terms of a followed by those of b. Factors that are one matrix in a stay one matrix.
 func joined(a, b Terms) Terms {
 	if a.Values == nil {
 		return b
 	}
 	out := Terms{Values: slices.Concat(a.Values, b.Values)}
-	for side, f := range a.Factors {
-		out.Factors[side] = new(mat.Dense)
-		if side > 0 && f == a.Factors[0] {
-			out.Factors[side] = out.Factors[0]
+	for mode, f := range a.Factors {
+		out.Factors[mode] = new(mat.Dense)
+		if mode > 0 && f == a.Factors[0] {
+			out.Factors[mode] = out.Factors[0]
 		} else {
-			out.Factors[side].Stack(f, b.Factors[side])
+			out.Factors[mode].Stack(f, b.Factors[mode])
 		}
 	}
 	return out
 }
 
-// stepFrom returns rate·R(I,u,u) + λ·u for each component, and the new values.
+// stepFrom returns rate·R(I,u,u) + λ·u for each component u of value λ, where R is the
+// residual. It also returns the components' new values.
 func stepFrom(rest Tensor, t Terms, rate float64) (*mat.Dense, []float64) {
-	step := pull(rest, t.Factors[0])
+	step := contractResidual(rest, t.Factors[0])
 	step.Scale(rate, step)
 	step.Add(step, scaleRows(mat.DenseCopyOf(t.Factors[0]), t.Values))
 	values := rowDots(step, t.Factors[0])
@@ -114,10 +136,10 @@ func stepFrom(rest Tensor, t Terms, rate float64) (*mat.Dense, []float64) {
 	return step, values
 }
 
-// polish improves all components together, and returns them with their residual.
-func (s *solver) polish(t Terms, steps int) (Terms, Tensor, error) {
+// refineJointly improves all components together, and returns them with their residual.
+func (s *solver) refineJointly(t Terms, steps int) (Terms, Tensor, error) {
 	rest, residual := s.subtract(t)
-	for p := (pace{fullStep, residual}); steps > 0; steps-- {
+	for p := (stepSize{fullStep, residual}); steps > 0; steps-- {
 		if err := s.step(); err != nil {
 			return t, nil, err
 		}
@@ -126,7 +148,7 @@ func (s *solver) polish(t Terms, steps int) (Terms, Tensor, error) {
 		t = Cubes(values, u)
 		rest, residual = s.subtract(t)
 		change := p.adjust(residual)
-		if change < 1e-5*residual+1e-7 {
+		if change < refineTolerance*residual+absoluteTolerance {
 			break
 		}
 	}

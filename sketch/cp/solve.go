@@ -15,6 +15,23 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
+const (
+	// defaultSteps is the number of iterations from each start. More converge further, and take longer.
+	defaultSteps = 30
+	// The step size stays between shortestStep and fullStep. Long steps converge sooner, but can
+	// oscillate on a noisy sketch.
+	fullStep, shortestStep = 0.7, 0.1
+	// A step has overshot if the residual grows by more than this factor. A value nearer to one
+	// reacts sooner, but also to noise.
+	overshoot = 1.002
+	// The step size is multiplied by stepShrink after an overshoot, and otherwise by stepGrowth.
+	// Shrinking faster than it grows favours stability over speed.
+	stepShrink, stepGrowth = 0.7, 1.1
+	// absoluteTolerance is added to the relative tolerances, so that an exact fit also converges.
+	// It is about the rounding error of float32.
+	absoluteTolerance = 1e-7
+)
+
 // Options adjusts a solver.
 type Options struct {
 	Rank   int // components to find; Orthogonal finds one for each dimension
@@ -23,23 +40,24 @@ type Options struct {
 
 	// Whiten, if set, is an invertible matrix M, and the tensor to decompose is T(M,M,M).
 	Whiten *mat.Dense
-	// Start is an earlier result for Orthogonal to go on from. Components that it lacks start at random.
+	// Start is an earlier result from which Orthogonal is warm-started. Missing components start at random.
 	Start *Terms
 
 	Seed    uint64
 	Workers int // for the dense algebra; zero means all cores
-	// Progress, if set, is told now and then what share of the work is done.
+	// Progress, if set, is called from time to time with the fraction of the work that is done.
 	Progress func(float64)
 }
 
-// Result is a decomposition, and how it went. The factors' rows have unit length, and no value is negative.
+// Result is a decomposition with its diagnostics. The factors' rows have unit length, and no
+// value is negative.
 type Result struct {
 	Terms
-	Residual   float64 // norm of what is left, as a share of the tensor's
+	Residual   float64 // ‖T − model‖ / ‖T‖
 	Iterations int
 }
 
-// Solver is the form of every method.
+// Solver is the signature that all the decomposition methods share.
 type Solver func(context.Context, Tensor, Options) (Result, error)
 
 // solver is the state that the methods share.
@@ -54,9 +72,10 @@ type solver struct {
 	iterations int
 }
 
-// run checks the input, and has a method solve it.
+// run checks the input, calls a method, and measures the residual of its result. If cubical is
+// set, the three dimensions must be equal.
 func run(ctx context.Context, t Tensor, o Options, cubical bool, method func(*solver) (Terms, error)) (Result, error) {
-	o.Steps = cmp.Or(o.Steps, 30)
+	o.Steps = cmp.Or(o.Steps, defaultSteps)
 	s := &solver{Options: o, ctx: ctx, tensor: t, dims: t.Dims(), norm: t.Norm(), workers: par.Workers(o.Workers), rng: rand.New(rand.NewPCG(o.Seed, 1))}
 	err := s.prepare(cubical || o.Whiten != nil)
 	var terms Terms
@@ -73,6 +92,7 @@ func run(ctx context.Context, t Tensor, o Options, cubical bool, method func(*so
 	return Result{terms, residual, s.iterations}, nil
 }
 
+// prepare checks the options against the tensor, and applies the whitening.
 func (s *solver) prepare(cubical bool) error {
 	dim := s.dims[0]
 	switch {
@@ -102,7 +122,7 @@ func (s *solver) subtract(terms Terms) (Tensor, float64) {
 	return r, r.Norm() / max(s.norm, math.SmallestNonzeroFloat64)
 }
 
-// step counts an iteration, and says whether to stop.
+// step counts an iteration. It returns an error if the context has ended.
 func (s *solver) step() error {
 	s.iterations++
 	return s.ctx.Err()
@@ -120,24 +140,22 @@ func (s *solver) random(rows, dim int) *mat.Dense {
 	return u
 }
 
-// pace is the length of a step. It shortens when the residual grows.
-type pace struct{ rate, residual float64 }
+// stepSize is an adaptive step size. It shrinks when the residual grows.
+type stepSize struct{ rate, residual float64 }
 
-const fullStep, shortestStep = 0.7, 0.1
-
-// adjust returns by how much the residual has changed.
-func (p *pace) adjust(residual float64) float64 {
+// adjust adapts the rate to a new residual, and returns the absolute change in the residual.
+func (p *stepSize) adjust(residual float64) float64 {
 	before := p.residual
 	p.residual = residual
-	if residual > 1.002*before {
-		p.rate = max(shortestStep, 0.7*p.rate)
+	if residual > overshoot*before {
+		p.rate = max(shortestStep, stepShrink*p.rate)
 	} else {
-		p.rate = min(fullStep, 1.1*p.rate)
+		p.rate = min(fullStep, stepGrowth*p.rate)
 	}
 	return math.Abs(residual - before)
 }
 
-// sorted returns the terms in falling value.
+// sorted returns the terms in order of decreasing value.
 func sorted(t Terms) Terms {
 	if t.Values == nil {
 		return t
@@ -145,15 +163,15 @@ func sorted(t Terms) Terms {
 	order := matrix.Iota(len(t.Values))
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(t.Values[b], t.Values[a]) })
 	out := Terms{Values: make([]float64, len(order))}
-	for side, f := range t.Factors {
-		if side > 0 && f == t.Factors[0] {
-			out.Factors[side] = out.Factors[0]
+	for mode, f := range t.Factors {
+		if mode > 0 && f == t.Factors[0] {
+			out.Factors[mode] = out.Factors[0]
 			continue
 		}
-		out.Factors[side] = mat.DenseCopyOf(f)
+		out.Factors[mode] = mat.DenseCopyOf(f)
 		for to, from := range order {
 			out.Values[to] = t.Values[from]
-			out.Factors[side].SetRow(to, f.RawRowView(int(from)))
+			out.Factors[mode].SetRow(to, f.RawRowView(int(from)))
 		}
 	}
 	return out

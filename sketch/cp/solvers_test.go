@@ -13,8 +13,8 @@ import (
 )
 
 func dimsOf(t Terms) (dims [3]int) {
-	for side, f := range t.Factors {
-		_, dims[side] = f.Dims()
+	for mode, f := range t.Factors {
+		_, dims[mode] = f.Dims()
 	}
 	return dims
 }
@@ -39,12 +39,12 @@ func asymmetricOf(t testing.TB, terms Terms, count, length int, seed uint64) *sk
 	return a
 }
 
-// leaning returns terms whose vectors are not orthogonal.
-func leaning(rng *rand.Rand, dims [3]int) Terms {
+// oblique returns terms whose vectors are not orthogonal.
+func oblique(rng *rand.Rand, dims [3]int) Terms {
 	t := Terms{Values: []float64{4, 3, 2}}
-	for side, dim := range dims {
-		t.Factors[side] = matrix.Gaussian(rng, 3, dim)
-		normalise(t.Factors[side])
+	for mode, dim := range dims {
+		t.Factors[mode] = matrix.Gaussian(rng, 3, dim)
+		normalise(t.Factors[mode])
 	}
 	return t
 }
@@ -52,7 +52,7 @@ func leaning(rng *rand.Rand, dims [3]int) Terms {
 func TestEverySolverOnEveryKindOfTensor(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	orthogonal := Cubes([]float64{4, 3, 2}, mat.DenseCopyOf(planted(t, rng, 30).Factors[0].Slice(0, 3, 0, 30)))
-	skew, oblong := Cubes(orthogonal.Values, leaning(rng, [3]int{12, 1, 1}).Factors[0]), leaning(rng, [3]int{8, 40, 15})
+	skew, oblong := Cubes(orthogonal.Values, oblique(rng, [3]int{12, 1, 1}).Factors[0]), oblique(rng, [3]int{8, 40, 15})
 	for name, c := range map[string]struct {
 		solve  Solver
 		terms  Terms

@@ -9,6 +9,9 @@ import (
 	"github.com/streamd/streamd/sketch"
 )
 
+// tinyNorm is the length below which a vector counts as zero. Its reciprocal is still finite.
+const tinyNorm = 1e-300
+
 // Terms is a tensor as Σ Values[i]·a⊗b⊗c, over the matching rows of its three
 // factors. The factors of a symmetric tensor are one matrix.
 type Terms struct {
@@ -28,27 +31,29 @@ type Tensor interface {
 	Dims() [3]int
 	// Norm returns the Frobenius norm, or an estimate.
 	Norm() float64
-	// Contract leaves one side open and contracts the other two, in their order,
-	// with each row of u and v. For side 0 it returns the rows T(I,u,v).
-	Contract(side int, u, v *mat.Dense) *mat.Dense
-	// Minus returns the tensor less some terms, and leaves it as it is.
+	// Contract leaves one mode open and contracts the other two, in their order,
+	// with each row of u and v. For mode 0 it returns the rows T(I,u,v).
+	Contract(mode int, u, v *mat.Dense) *mat.Dense
+	// Minus returns the tensor deflated by some terms. It does not change the receiver.
 	Minus(Terms) Tensor
 }
 
-// pull returns about R(I,u,u) for each row u, of a residual R. A symmetric sketch has a faster way, with less noise.
-func pull(r Tensor, u *mat.Dense) *mat.Dense {
+// contractResidual approximates R(I,u,u) for each row u, where R is a residual. On a symmetric
+// sketch it uses the clipped estimator, which is faster and has less noise.
+func contractResidual(r Tensor, u *mat.Dense) *mat.Dense {
 	switch r := r.(type) {
 	case symmetric:
 		out := mat.NewDense(u.RawMatrix().Rows, r.Dims()[0], nil)
 		r.s.ContractClipped(out, u)
 		return out
 	case whitened:
-		return matrix.Product(r.workers, pull(r.Tensor, r.into(u)), r.whiten)
+		return matrix.Product(r.workers, contractResidual(r.Tensor, r.into(u)), r.whiten)
 	}
 	return r.Contract(0, u, u)
 }
 
-// cubic returns T(u,u,u) for each row u. A sketch takes its median of that, and not of each coordinate.
+// cubic returns T(u,u,u) for each row u. On a sketch it takes the median of that scalar,
+// rather than the median of each coordinate of T(I,u,u).
 func cubic(t Tensor, u *mat.Dense) []float64 {
 	switch t := t.(type) {
 	case symmetric:
@@ -79,8 +84,9 @@ func (t symmetric) Contract(_ int, u, v *mat.Dense) *mat.Dense {
 	return out
 }
 
-// Minus can take only cubes out of the sketch. Of other terms it takes out the
-// nearest cubes, and keeps the difference exact.
+// Minus subtracts terms. A symmetric sketch can hold only terms of the form u⊗u⊗u. For any
+// other term it subtracts the projection on to that form, and keeps the difference outside the
+// sketch.
 func (t symmetric) Minus(terms Terms) Tensor {
 	s, f := t.s.Clone(), terms.Factors
 	if f[0] == f[1] && f[1] == f[2] {
@@ -91,7 +97,7 @@ func (t symmetric) Minus(terms Terms) Tensor {
 	floats.Mul(back.Values, rowDots(f[0], f[1]))
 	floats.Mul(back.Values, rowDots(f[0], f[2]))
 	s.AddCubes(back.Values, f[0])
-	return lessened{Tensor: symmetric{s}}.Minus(back).Minus(terms)
+	return deflated{Tensor: symmetric{s}}.Minus(back).Minus(terms)
 }
 
 // Asymmetric returns an asymmetric sketch as a Tensor.
@@ -102,9 +108,9 @@ type asymmetric struct{ a *sketch.Asymmetric }
 func (t asymmetric) Norm() float64 { return t.a.Norm() }
 func (t asymmetric) Dims() [3]int  { return t.a.Shape().Dims }
 
-func (t asymmetric) Contract(side int, u, v *mat.Dense) *mat.Dense {
-	out := mat.NewDense(u.RawMatrix().Rows, t.Dims()[side], nil)
-	t.a.Contract(out, side, u, v)
+func (t asymmetric) Contract(mode int, u, v *mat.Dense) *mat.Dense {
+	out := mat.NewDense(u.RawMatrix().Rows, t.Dims()[mode], nil)
+	t.a.Contract(out, mode, u, v)
 	return out
 }
 
@@ -114,31 +120,33 @@ func (t asymmetric) Minus(terms Terms) Tensor {
 	return asymmetric{a}
 }
 
-// whitened is T(M,M,M). Its Norm is that of T, which is all that a sketch can tell.
+// whitened is T(M,M,M) for a whitening matrix M. Its Norm is that of T, because a sketch of T
+// cannot estimate the whitened norm.
 type whitened struct {
 	Tensor
 	whiten, unwhiten *mat.Dense
 	workers          par.Workers
 }
 
+// into maps row vectors from whitened coordinates to those of T.
 func (t whitened) into(u *mat.Dense) *mat.Dense { return matrix.Product(t.workers, u, t.whiten.T()) }
 
-func (t whitened) Contract(side int, u, v *mat.Dense) *mat.Dense {
+func (t whitened) Contract(mode int, u, v *mat.Dense) *mat.Dense {
 	first := t.into(u)
 	second := first
 	if v != u {
 		second = t.into(v)
 	}
-	return matrix.Product(t.workers, t.Tensor.Contract(side, first, second), t.whiten)
+	return matrix.Product(t.workers, t.Tensor.Contract(mode, first, second), t.whiten)
 }
 
 func (t whitened) Minus(terms Terms) Tensor {
 	moved := terms
-	for side, f := range terms.Factors {
-		if side > 0 && f == terms.Factors[0] {
-			moved.Factors[side] = moved.Factors[0]
+	for mode, f := range terms.Factors {
+		if mode > 0 && f == terms.Factors[0] {
+			moved.Factors[mode] = moved.Factors[0]
 		} else {
-			moved.Factors[side] = matrix.Product(t.workers, f, t.unwhiten)
+			moved.Factors[mode] = matrix.Product(t.workers, f, t.unwhiten)
 		}
 	}
 	t.Tensor = t.Tensor.Minus(moved)
@@ -166,7 +174,7 @@ func normalise(m *mat.Dense) []float64 {
 	for i := range norms {
 		row := m.RawRowView(i)
 		norms[i] = floats.Norm(row, 2)
-		if norms[i] > 1e-300 {
+		if norms[i] > tinyNorm {
 			floats.Scale(1/norms[i], row)
 		} else {
 			row[0] = 1
