@@ -12,15 +12,23 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 )
 
+const (
+	// minBenchDocuments leaves each stage of the benchmark some documents to time.
+	minBenchDocuments = 1000
+	// The vocabulary must be large enough to tell topics apart, and small enough to generate in memory.
+	minBenchWords, maxBenchWords = 100, 10_000_000
+)
+
 func benchFlags(flags *pflag.FlagSet) action {
 	documents := flags.Int("documents", 100_000, "documents to generate, of 80 words each")
 	words := flags.Int("words", 20_000, "distinct words in them")
 	asJSON := flags.Bool("json", false, "print the figures as JSON")
 	return func(ctx context.Context, c call) error {
-		if *documents < 1000 || *words < 100 || *words > 10_000_000 {
+		if *documents < minBenchDocuments || *words < minBenchWords || *words > maxBenchWords {
 			return usage("--documents must be 1,000 or more, and --words from 100 to 10,000,000")
 		}
 		var done atomic.Int64
+		// The total is one too high, so that the bar stays up during the last solve.
 		stop := c.progress("measuring", false, func() (int64, int64) { return done.Load(), int64(*documents) + 1 })
 		r, err := bench.Run(ctx, bench.Options{Model: c.config.Model, Documents: *documents, Words: *words}, &done)
 		stop()

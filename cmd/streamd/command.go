@@ -17,14 +17,23 @@ import (
 	"github.com/streamd/streamd/internal/base/spelling"
 )
 
-// process is a command's surroundings.
+const (
+	// exitFailure is the exit status of a command that could not do its work.
+	exitFailure = 1
+	// exitUsage is the exit status after a mistake on the command line or in the settings.
+	exitUsage = 2
+	// exitInterrupted is the status that shells give to a process ended by SIGINT.
+	exitInterrupted = 130
+)
+
+// process holds the standard streams and the environment that a command runs with.
 type process struct {
 	in       io.Reader
 	out, err io.Writer
 	environ  []string
 }
 
-// call is one use of a command.
+// call is one invocation of a command, with its arguments and settings.
 type call struct {
 	process
 	args   []string
@@ -33,6 +42,7 @@ type call struct {
 
 type action func(context.Context, call) error
 
+// command describes a subcommand. Its args is the synopsis of its arguments, as the help shows it.
 type command struct {
 	name, args, summary string
 	settings            config.Command
@@ -40,6 +50,7 @@ type command struct {
 	flags func(*pflag.FlagSet) action
 }
 
+// plain adapts the action of a command that has no flags of its own.
 func plain(a action) func(*pflag.FlagSet) action { return func(*pflag.FlagSet) action { return a } }
 
 func commands() []command {
@@ -69,7 +80,7 @@ type usageError struct{ error }
 
 func usage(text string) error { return usageError{errors.New(text)} }
 
-// execute returns the exit status: 1 for a failure, 2 for a usage error, 130 if interrupted.
+// execute runs a command line, prints any error, and returns the exit status.
 func execute(ctx context.Context, args []string, p process) int {
 	err := dispatch(ctx, args, p)
 	if err == nil {
@@ -77,15 +88,15 @@ func execute(ctx context.Context, args []string, p process) int {
 	}
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		fmt.Fprintln(p.err, "streamd: interrupted")
-		return 130
+		return exitInterrupted
 	}
 	for line := range strings.SplitSeq(err.Error(), "\n") {
 		fmt.Fprintln(p.err, "streamd:", view.Safe(line))
 	}
 	if errors.As(err, new(usageError)) {
-		return 2
+		return exitUsage
 	}
-	return 1
+	return exitFailure
 }
 
 func dispatch(ctx context.Context, args []string, p process) error {
@@ -175,7 +186,7 @@ func (c command) invoke(ctx context.Context, args []string, p process) error {
 	return act(ctx, one)
 }
 
-// checkArgs counts the arguments against the synopsis.
+// checkArgs checks that the number of arguments suits the command's synopsis.
 func (c command) checkArgs(args []string) error {
 	words := strings.Fields(c.args)
 	needed := len(words) - strings.Count(c.args, "[")

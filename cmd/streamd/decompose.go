@@ -14,7 +14,12 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/decompose"
 )
 
-const maxRank = 2000
+const (
+	// These limits catch a mistyped flag before it exhausts the memory.
+	maxRank, maxSketches, maxStarts, maxWorkers = 2000, 1000, 1024, 1024
+	// minSketchLength is the shortest sketch that package sketch supports.
+	minSketchLength = 256
+)
 
 type decomposeCommand struct {
 	decompose.Options
@@ -41,24 +46,24 @@ func (d *decomposeCommand) check(args []string) error {
 		return usage(fmt.Sprintf("--rank is %d: want a whole number from 1 to %d", d.Rank, maxRank))
 	case !d.Method.Valid():
 		return usage(fmt.Sprintf("--method is %q: want auto, residual, power, als or plain-als", d.Method))
-	case d.Count < 1 || d.Count > 1000:
-		return usage(fmt.Sprintf("--sketches is %d: want a whole number from 1 to 1000", d.Count))
-	case d.Length != 0 && (d.Length < 256 || d.Length&(d.Length-1) != 0):
-		return usage(fmt.Sprintf("--sketch-length is %d: want a power of two from 256 up", d.Length))
-	case min(d.Starts, d.Steps, d.Workers) < 0 || max(d.Starts, d.Workers) > 1024:
+	case d.Count < 1 || d.Count > maxSketches:
+		return usage(fmt.Sprintf("--sketches is %d: want a whole number from 1 to %d", d.Count, maxSketches))
+	case d.Length != 0 && (d.Length < minSketchLength || d.Length&(d.Length-1) != 0):
+		return usage(fmt.Sprintf("--sketch-length is %d: want a power of two from %d up", d.Length, minSketchLength))
+	case min(d.Starts, d.Steps, d.Workers) < 0 || d.Starts > maxStarts || d.Workers > maxWorkers:
 		return usage("--starts and --workers are from 0 to 1024, and --steps is not negative")
 	}
 	return checkOutput("out", d.out, args)
 }
 
-// watched counts what is read, and stops with a context.
-type watched struct {
+// countingReader counts the bytes read, for the progress bar. It fails once its context has ended.
+type countingReader struct {
 	ctx context.Context
 	io.Reader
 	n atomic.Int64
 }
 
-func (w *watched) Read(p []byte) (int, error) {
+func (w *countingReader) Read(p []byte) (int, error) {
 	if err := w.ctx.Err(); err != nil {
 		return 0, err
 	}
@@ -71,7 +76,7 @@ func (d *decomposeCommand) run(ctx context.Context, c call) error {
 	if err := d.check(c.args); err != nil {
 		return err
 	}
-	src, size := &watched{ctx: ctx, Reader: c.in}, int64(-1)
+	src, size := &countingReader{ctx: ctx, Reader: c.in}, int64(-1)
 	if c.args[0] != "-" {
 		f, err := os.Open(c.args[0])
 		if err != nil {
@@ -91,6 +96,7 @@ func (d *decomposeCommand) run(ctx context.Context, c call) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.args[0], err)
 	}
+	// The total is above 100, so that the bar stays up until the solver returns.
 	stop = c.progress("solving", false, func() (int64, int64) { return percent.Load(), 101 })
 	result, err := sketched.Solve(ctx)
 	stop()

@@ -12,7 +12,7 @@ func demoFlags(flags *pflag.FlagSet) action {
 	exit := flags.Bool("exit", false, "end after the final topics")
 	return func(ctx context.Context, c call) error {
 		if len(c.args) == 0 && !c.config.IsSet("log-level") {
-			c.config.LogLevel = "error" // a few of its own paragraphs are too short, which is no news
+			c.config.LogLevel = "error" // hides the expected warnings about built-in paragraphs that are too short
 		}
 		o := demo.Options{Config: c.config, Names: c.args, Exit: *exit, Out: c.out, Log: c.logger()}
 		if len(c.args) > 0 {

@@ -29,7 +29,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	if err := cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args)); err != nil {
 		return err
 	}
-	heap.WantHugePages() // a daemon, which reuses its memory, gains nothing by them
+	heap.WantHugePages() // only fit asks: the daemon reuses its memory, and would gain nothing
 	started, log := time.Now(), c.logger()
 	files, err := c.openFiles(c.args)
 	if err != nil {

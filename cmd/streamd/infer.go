@@ -12,7 +12,8 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// inferred is a line of output. Every record has one, so that lines can be matched up.
+// inferred is one line of output. Even a rejected record gets one, so that output lines match
+// input records.
 type inferred struct {
 	File string `json:"file"`
 	Line int64  `json:"line"`

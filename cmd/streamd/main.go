@@ -1,4 +1,7 @@
 // Command streamd finds the topics of a stream of documents.
+//
+// This package turns flags into calls, with one file for each subcommand. It must not know how
+// topics are computed.
 package main
 
 import (
@@ -9,10 +12,13 @@ import (
 	"syscall"
 )
 
+// gcPercent replaces Go's default GOGC of 100. A lower value saves memory, and collects more
+// often. Collections are cheap here, because nearly all of the heap is free of pointers.
+const gcPercent = 40
+
 func main() {
-	// Nearly all of the heap is free of pointers, so collecting it sooner costs little.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(40)
+		debug.SetGCPercent(gcPercent)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once

@@ -15,7 +15,16 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 )
 
-// checkOutput finds out, before any long work, whether a flag's file can be written.
+const (
+	// outputBufferBytes trades a little memory for fewer system calls.
+	outputBufferBytes = 1 << 16
+	// progressInterval is how often the bar is redrawn. A shorter one looks smoother, and writes more.
+	progressInterval = 100 * time.Millisecond
+	// progressWidth is the bar's width in columns. It leaves room for the figures on an 80-column line.
+	progressWidth = 24
+)
+
+// checkOutput checks that the file named by a flag can be written. Call it before any long work.
 func checkOutput(flag, path string, inputs []string) error {
 	if path == "" || path == "-" {
 		return nil
@@ -38,10 +47,10 @@ func checkOutput(flag, path string, inputs []string) error {
 	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
-// writeOutput writes a file whole or not at all. "-" is standard output.
+// writeOutput writes a file atomically, by renaming a temporary one. The path "-" is standard output.
 func (c call) writeOutput(path string, write func(io.Writer) error) error {
 	buffered := func(w io.Writer) error {
-		b := bufio.NewWriterSize(w, 1<<16)
+		b := bufio.NewWriterSize(w, outputBufferBytes)
 		if err := write(b); err != nil {
 			return err
 		}
@@ -50,7 +59,7 @@ func (c call) writeOutput(path string, write func(io.Writer) error) error {
 	if path == "-" {
 		return buffered(c.out)
 	}
-	// A device, pipe or link is written through, and not replaced.
+	// A device, pipe or symbolic link is written to directly, because a rename would replace it.
 	target := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 		target = path
@@ -67,7 +76,7 @@ func (c call) writeOutput(path string, write func(io.Writer) error) error {
 	return os.Rename(target, path)
 }
 
-// progress shows a bar on a terminal until the function returned is called. A total of −1 gives a spinner.
+// progress shows a bar on a terminal until stop is called. If poll gives a total of −1, it shows a spinner.
 func (c call) progress(title string, bytes bool, poll func() (done, total int64)) (stop func()) {
 	if !view.IsTerminal(c.err) {
 		return func() {}
@@ -77,11 +86,11 @@ func (c call) progress(title string, bytes bool, poll func() (done, total int64)
 		total = -1
 	}
 	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(c.err), progressbar.OptionSetDescription(title),
-		progressbar.OptionShowBytes(bytes), progressbar.OptionSetWidth(24), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
+		progressbar.OptionShowBytes(bytes), progressbar.OptionSetWidth(progressWidth), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
 	quit := make(chan struct{})
 	var wg sync.WaitGroup
 	wg.Go(func() {
-		for tick := time.Tick(100 * time.Millisecond); ; {
+		for tick := time.Tick(progressInterval); ; {
 			done, _ := poll()
 			_ = bar.Set64(done) // a bar that cannot be drawn is no reason to stop
 			select {

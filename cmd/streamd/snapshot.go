@@ -22,6 +22,9 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
+// inspectedWords is how many words of each topic inspect prints: enough to recognise the topic.
+const inspectedWords = 5
+
 func listSnapshots(_ context.Context, c call) error {
 	entries, err := snapshot.List(c.config.DataDir)
 	if err != nil {
@@ -50,8 +53,8 @@ func listSnapshots(_ context.Context, c call) error {
 	return w.Flush()
 }
 
-// snapshotPaths returns the arguments, each a path or a name in the folder, or
-// without any the folder's snapshots, newest first.
+// snapshotPaths resolves each argument as a path, or else as a name in the data folder.
+// Without arguments it returns the folder's snapshots, newest first.
 func (c call) snapshotPaths() ([]string, error) {
 	paths := slices.Clone(c.args)
 	for i, path := range paths {
@@ -102,7 +105,7 @@ func inspectSnapshot(_ context.Context, c call) error {
 		Topics      []online.Topic `json:"topics"`
 	}{path, s.Header, s.Engine.Options().Topics, s.Engine.Rebases(), []online.Topic{}}
 	if s.Engine.Model() != nil {
-		report.Topics = message.Of(s).Top(5).Topics
+		report.Topics = message.Of(s).Top(inspectedWords).Topics
 	}
 	encoder := json.NewEncoder(c.out)
 	encoder.SetIndent("", "  ")

@@ -1,4 +1,5 @@
 // Command subscriber prints the label of each topic in a daemon's current model, and in every later one.
+// It is an example for users, and must know only the published JSON.
 //
 //	go run ./docs/subscriber nats://127.0.0.1:4222
 package main

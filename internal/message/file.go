@@ -14,7 +14,17 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Write encodes m as one line. Whole distributions are large, so it goes topic by topic.
+const (
+	// topicsPerWorker is how many topics Write encodes at once for each worker. More balance the
+	// load better, and hold more JSON in memory.
+	topicsPerWorker = 4
+	// sumTolerance is how far from one a topic's probabilities may sum without being rescaled. It
+	// must exceed the rounding error of a model that streamd wrote.
+	sumTolerance = 1e-4
+)
+
+// Write encodes m as one line of JSON. It encodes a few topics at a time, because whole
+// distributions are large.
 func (m Model) Write(w io.Writer) error {
 	topics := m.Topics
 	m.Topics = []online.Topic{}
@@ -24,7 +34,7 @@ func (m Model) Write(w io.Writer) error {
 	}
 	data = bytes.TrimSuffix(data, []byte("]}"))
 	workers := par.Workers(0)
-	encoded, errs := make([][]byte, 4*workers.Count()), make([]error, 4*workers.Count())
+	encoded, errs := make([][]byte, topicsPerWorker*workers.Count()), make([]error, topicsPerWorker*workers.Count())
 	for group := range slices.Chunk(topics, len(encoded)) {
 		workers.For(len(group), 1, func(_, i, _ int) { encoded[i], errs[i] = json.Marshal(group[i]) })
 		if err := errors.Join(errs...); err != nil {
@@ -42,10 +52,10 @@ func (m Model) Write(w io.Writer) error {
 	return err
 }
 
-// maxModelBytes bounds a model file.
+// maxModelBytes limits how much of a model file is read, so that a wrong file cannot take unbounded memory.
 const maxModelBytes = 4 << 30
 
-// Read decodes a model, and checks that its topics are distributions. It scales each to a sum of one.
+// Read decodes a model, checks that its topics are distributions, and normalises each to sum to one.
 func Read(r io.Reader) (m Model, err error) {
 	if err := json.NewDecoder(io.LimitReader(r, maxModelBytes)).Decode(&m); err != nil {
 		return m, fmt.Errorf("want a model from fit --out or /v1/model, or a snapshot: %w", err)
@@ -81,8 +91,9 @@ func normalise(t *online.Topic) error {
 	for _, w := range t.Words {
 		total += float64(w.P)
 	}
-	// A sum that is one but for rounding is left alone, so that a file gives the same answers as its daemon.
-	for i := 0; i < len(t.Words) && math.Abs(total-1) > 1e-4; i++ {
+	// A sum that differs from one only by rounding is left alone, so that a file gives the same
+	// inferences as its daemon.
+	for i := 0; i < len(t.Words) && math.Abs(total-1) > sumTolerance; i++ {
 		t.Words[i].P = float32(float64(t.Words[i].P) / total)
 	}
 	return nil

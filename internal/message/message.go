@@ -1,5 +1,6 @@
-// Package message defines the JSON that streamd sends: models, events and the
-// status. docs/messages.md is their contract.
+// Package message defines the JSON that streamd sends: models, events, inferences and the
+// status. docs/messages.md is their contract. The package must not know how they are
+// delivered.
 package message
 
 import (
@@ -12,6 +13,10 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
+// eventWords is how many of its topic's words an event carries. More describe the topic
+// better, and enlarge every snapshot that holds the event.
+const eventWords = 10
+
 // Schema is the version of the messages. Fields may be added within it.
 const Schema = 1
 
@@ -19,20 +24,20 @@ const Schema = 1
 type Stamp struct {
 	Schema int       `json:"schema"`
 	Seq    uint64    `json:"seq"`
-	Time   time.Time `json:"time,omitzero"` // of the solve
+	Time   time.Time `json:"time,omitzero"` // when the model was computed
 }
 
 // Model is a set of topics.
 type Model struct {
 	Stamp
 	Documents     uint64         `json:"documents"`
-	OmittedTopics int            `json:"omitted_topics,omitempty"` // to fit a size limit
+	OmittedTopics int            `json:"omitted_topics,omitempty"` // how many topics were left out to fit a size limit
 	Topics        []online.Topic `json:"topics"`
 
 	History snapshot.History `json:"-"`
 }
 
-// Of returns the whole model of a snapshot that has one.
+// Of returns a snapshot's model, with whole distributions. The snapshot must have a model.
 func Of(s *snapshot.Snapshot) Model {
 	return Model{Stamp: Stamp{Schema, s.Seq, s.Solved}, Documents: s.SolvedDocuments, Topics: s.Engine.Model().Topics, History: s.History}
 }
@@ -46,11 +51,11 @@ type Event struct {
 
 // NewEvent returns an event whose topic has its top words only.
 func NewEvent(stamp Stamp, e online.Event) Event {
-	e.Topic.Words = e.Topic.Words[:min(len(e.Topic.Words), 10)]
+	e.Topic.Words = e.Topic.Words[:min(len(e.Topic.Words), eventWords)]
 	return Event{stamp, e.Kind, e.Topic}
 }
 
-// Top returns m with at most so many words in a topic.
+// Top returns a copy of m in which each topic has at most the given number of words.
 func (m Model) Top(words int) Model {
 	m.Topics = slices.Clone(m.Topics)
 	for i, t := range m.Topics {
@@ -59,8 +64,8 @@ func (m Model) Top(words int) Model {
 	return m
 }
 
-// Within encodes m in at most limit bytes. It gives up words until each topic
-// has one, and after that the smallest topics.
+// Within encodes m in at most limit bytes. To fit, it first drops words, until each topic has
+// only one. Then it drops the smallest topics.
 func (m Model) Within(limit int) ([]byte, error) {
 	words := 0
 	for _, t := range m.Topics {
@@ -112,5 +117,5 @@ type Document struct {
 	Partition int32   `json:"partition"`
 	Offset    int64   `json:"offset"`
 	Key       *string `json:"key"`                  // null if it has none, or if that is not UTF-8
-	RawKey    []byte  `json:"key_base64,omitempty"` // in that last case
+	RawKey    []byte  `json:"key_base64,omitempty"` // the key, if it is not UTF-8
 }

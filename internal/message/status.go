@@ -14,7 +14,8 @@ type Status struct {
 	Version string    `json:"version"`
 	Started time.Time `json:"started"`
 	Ready   bool      `json:"ready"`
-	// Problems has a sentence for each thing that needs an operator; Notes for each that may surprise one.
+	// Problems has a sentence for each thing that an operator must attend to. Notes has one for
+	// each thing that needs no action but may be surprising.
 	Problems []string `json:"problems"`
 	Notes    []string `json:"notes"`
 
@@ -26,11 +27,11 @@ type Status struct {
 	Cluster   *ClusterStatus `json:"cluster,omitempty"`
 }
 
-// ClusterStatus tells of all the instances of a cluster.
+// ClusterStatus describes all the instances of a cluster.
 type ClusterStatus struct {
-	Instance     string     `json:"instance"` // this one
+	Instance     string     `json:"instance"` // the id of this instance
 	Leader       string     `json:"leader"`
-	MergeSeconds float64    `json:"merge_seconds"` // of the last round, for each delta
+	MergeSeconds float64    `json:"merge_seconds"` // the time for each delta in the last round
 	Instances    []Instance `json:"instances"`
 }
 
@@ -43,15 +44,15 @@ type Instance struct {
 	Problems   []string `json:"problems,omitempty"`
 }
 
-// ModelStatus tells of the last model, and of the last attempt at one.
+// ModelStatus describes the last model, and the last attempt to compute one.
 type ModelStatus struct {
 	Topics       int       `json:"topics"`
 	TopicsAsked  int       `json:"topics_asked"`
 	Documents    uint64    `json:"documents"`
-	Needs        uint64    `json:"needs"` // documents before the first solve
+	Needs        uint64    `json:"needs"` // how many documents the first solve needs
 	Solved       time.Time `json:"solved,omitzero"`
 	SolveSeconds float64   `json:"solve_seconds"`
-	PauseSeconds float64   `json:"pause_seconds"` // the longest that taking a cut has held up the fold
+	PauseSeconds float64   `json:"pause_seconds"` // the longest time for which a cut has stopped the folding
 	Iterations   int       `json:"iterations"`
 	Residual     float64   `json:"residual"`
 	Rebases      uint64    `json:"rebases"`
@@ -59,7 +60,7 @@ type ModelStatus struct {
 	Error        string    `json:"error,omitempty"`
 }
 
-// SnapshotStatus tells of the last snapshot.
+// SnapshotStatus describes the last snapshot.
 type SnapshotStatus struct {
 	Written  time.Time `json:"written,omitzero"`
 	Consumed uint64    `json:"consumed"`
@@ -68,7 +69,7 @@ type SnapshotStatus struct {
 	Error    string    `json:"error,omitempty"`
 }
 
-// KafkaStatus tells of the source.
+// KafkaStatus describes the consumer.
 type KafkaStatus struct {
 	Topics          []string     `json:"topics"`
 	Lag             int64        `json:"lag"`
@@ -79,13 +80,14 @@ type KafkaStatus struct {
 	Error           string       `json:"error,omitempty"`
 }
 
-// NATSStatus tells of the publisher.
+// NATSStatus describes the publisher.
 type NATSStatus struct {
 	URL       string `json:"url"`
 	Subject   string `json:"subject"`
 	JetStream bool   `json:"jetstream"`
 	Published uint64 `json:"published_seq"`
-	// Documents counts those whose topics were published, and Skipped those that met no model or no connection.
+	// Documents counts the documents whose topics were published. Skipped counts those that
+	// arrived while there was no model or no connection.
 	Documents uint64 `json:"documents"`
 	Skipped   uint64 `json:"documents_skipped"`
 	Error     string `json:"error,omitempty"`

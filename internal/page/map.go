@@ -11,26 +11,40 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
+const (
+	// stressRounds is the number of rounds of stress majorisation. More rounds settle the map
+	// further, and each takes time quadratic in the topics.
+	stressRounds = 60
+	// jitter is the radius of the circle on which the places start. It must separate them without
+	// distorting the classical scaling.
+	jitter = 0.01
+	// These prevent divisions by zero, for a lone topic and for distances of zero.
+	tiny, tinySquare = 1e-9, 1e-6
+)
+
 // place is a point of the map, in no particular unit.
 type place [2]float64
 
-// arrange places topics so that alike ones lie near, given their Bhattacharyya
-// coefficients. It starts from the places of before, or from classical scaling,
-// and lowers the stress. Nearly all topics are far apart in words, so the
-// distances aimed at go by rank, and the short ones count most.
-func arrange(topics []online.Topic, likeness *mat.Dense, before map[int]place) (map[int]place, error) {
+// arrange lays topics out by multidimensional scaling, so that similar ones lie close
+// together. The similarities are Bhattacharyya coefficients. It starts from the places in
+// before, or from classical scaling if there are none, and then reduces the stress.
+//
+// Nearly all pairs of topics share few words, so raw distances would be almost equal. The
+// target distances therefore come from the ranks of the similarities, and short ones weigh
+// most.
+func arrange(topics []online.Topic, similarity *mat.Dense, before map[int]place) (map[int]place, error) {
 	n := len(topics)
-	want := mat.NewDense(n, n, nil)
+	target := mat.NewDense(n, n, nil)
 	for i := range n {
 		order := matrix.Iota(n)
-		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(likeness.At(i, int(b)), likeness.At(i, int(a))) })
+		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(similarity.At(i, int(b)), similarity.At(i, int(a))) })
 		for rank, j := range order {
 			half := math.Sqrt(float64(rank)/float64(n)) / 2
-			want.Set(i, int(j), want.At(i, int(j))+half)
-			want.Set(int(j), i, want.At(int(j), i)+half)
+			target.Set(i, int(j), target.At(i, int(j))+half)
+			target.Set(int(j), i, target.At(int(j), i)+half)
 		}
 	}
-	places, err := classical(want, len(before) == 0)
+	places, err := classical(target, len(before) == 0)
 	if err != nil {
 		return nil, err
 	}
@@ -39,14 +53,14 @@ func arrange(topics []online.Topic, likeness *mat.Dense, before map[int]place) (
 			places[i] = p
 		}
 	}
-	for range 60 {
+	for range stressRounds {
 		for i := range places {
 			var sum place
-			total := 1e-9
+			total := tiny
 			for j, q := range places {
-				if d := want.At(i, j); j != i {
+				if d := target.At(i, j); j != i {
 					dx, dy := places[i][0]-q[0], places[i][1]-q[1]
-					stretch, weight := d/(math.Hypot(dx, dy)+1e-9), 1/(d*d+1e-6)
+					stretch, weight := d/(math.Hypot(dx, dy)+tiny), 1/(d*d+tinySquare)
 					sum, total = place{sum[0] + weight*(q[0]+stretch*dx), sum[1] + weight*(q[1]+stretch*dy)}, total+weight
 				}
 			}
@@ -60,12 +74,13 @@ func arrange(topics []online.Topic, likeness *mat.Dense, before map[int]place) (
 	return out, nil
 }
 
-// classical returns a small spiral, so that no two places coincide, plus the classical scaling if asked for.
+// classical returns starting places. They lie on a small circle, so that no two coincide. If
+// scale is set, the classical multidimensional scaling of the distances is added.
 func classical(distances *mat.Dense, scale bool) ([]place, error) {
 	n, _ := distances.Dims()
 	places := make([]place, n)
 	for i := range places {
-		places[i] = place{0.01 * math.Cos(float64(i)), 0.01 * math.Sin(float64(i))}
+		places[i] = place{jitter * math.Cos(float64(i)), jitter * math.Sin(float64(i))}
 	}
 	if !scale || n < 3 {
 		return places, nil

@@ -1,5 +1,6 @@
-// Package page is the browser's view of a model: live from a daemon, or as one
-// file. It is a single document that fetches nothing from outside.
+// Package page shows a model in a browser, either live from a daemon or as a report file. The
+// page is a single HTML document that fetches nothing from other sites. The package must not
+// know the daemon's workings, only its messages and routes.
 package page
 
 import (
@@ -26,7 +27,8 @@ func asset(names ...string) string {
 	return b.String()
 }
 
-// halves is the document before and after its data. Its policy lets only its own script and style run.
+// halves returns the HTML before and after the place for the model's data. The page's content
+// security policy allows only its own script and style.
 var halves = sync.OnceValues(func() (string, string) {
 	style, script := asset("style.css"), asset("dom.js", "charts.js", "topics.js", "live.js")
 	hash := func(text string) string {

@@ -15,11 +15,17 @@ import (
 )
 
 const (
-	candidates = 400 // of a topic's likeliest words are ranked by relevance
+	// candidates is how many of a topic's likeliest words are ranked by relevance. More would let
+	// rarer distinctive words appear, and take longer to sort.
+	candidates = 400
+	// shownWords is how many words the page lists for a topic. It matches SHOWN_WORDS in topics.js.
 	shownWords = 20
+	// searchedWords is how many of a topic's likeliest words are always sent, for the search box.
+	// More make the search find more, and enlarge each update.
+	searchedWords = 2 * shownWords
 )
 
-// view is what the page draws.
+// view is the JSON that the page draws.
 type view struct {
 	message.Stamp
 	Documents uint64           `json:"documents"`
@@ -30,7 +36,7 @@ type view struct {
 type topic struct {
 	online.Topic
 	Place place  `json:"place"`
-	Words []word `json:"words"` // those that lead at some setting of the slider
+	Words []word `json:"words"` // the words that rank highest at some setting of the relevance slider
 }
 
 type word struct {
@@ -38,7 +44,8 @@ type word struct {
 	Overall float32 `json:"overall"` // its probability over all topics
 }
 
-// Views encodes the view of the newest model once, and keeps the map steady from one to the next.
+// Views turns models into the page's JSON. It caches the newest result, and starts each map
+// from the last one so that topics keep their places.
 type Views struct {
 	mu      sync.Mutex
 	stamp   message.Stamp
@@ -90,6 +97,8 @@ func (v *Views) Of(m *message.Model) (_ []byte, err error) {
 	return v.encoded, err
 }
 
+// relevant keeps the words that the page can show or search. Relevance is that of Sievert and
+// Shirley, at six values of λ across the slider's range.
 func relevant(all []word) []word {
 	keep := map[string]bool{}
 	for _, lambda := range []float64{0, 0.2, 0.4, 0.6, 0.8, 1} {
@@ -103,7 +112,7 @@ func relevant(all []word) []word {
 			keep[all[i].Word.Word] = true
 		}
 	}
-	for _, w := range all[:min(len(all), 2*shownWords)] { // for the search
+	for _, w := range all[:min(len(all), searchedWords)] {
 		keep[w.Word.Word] = true
 	}
 	return slices.DeleteFunc(all, func(w word) bool { return !keep[w.Word.Word] })

@@ -1,5 +1,6 @@
-// Package planted draws documents from known topics, by LDA's generative
-// process. It gives tests, benchmarks and the demo an answer to compare with.
+// Package planted draws documents from known topics, by LDA's generative process. It gives
+// tests, benchmarks and the demo a ground truth to compare with. It must not know how topics
+// are fitted.
 package planted
 
 import (
@@ -14,36 +15,45 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
+const (
+	// A word's probability is proportional to 1/(rank + rankOffset), by the Zipf–Mandelbrot law. A
+	// larger offset makes topics flatter, and harder to recover.
+	rankOffset = 10
+	// defaultAlpha0 gives most documents one or two main topics. A larger value mixes more, which
+	// makes the topics harder to recover.
+	defaultAlpha0 = 0.5
+)
+
 // Topic is a distribution over words.
 type Topic struct {
 	Words  []string
-	Weight float64 // its share of the documents, up to a factor
+	Weight float64 // proportional to its share of the documents
 
 	cumulative []float64
 }
 
-// NewTopic gives words probabilities that fall with their rank, as in real text.
+// NewTopic returns a topic whose words have probabilities that fall with their rank, as in real text.
 func NewTopic(words []string) Topic {
 	p := make([]float64, len(words))
 	for rank := range p {
-		p[rank] = 1 / float64(rank+10)
+		p[rank] = 1 / float64(rank+rankOffset)
 	}
 	floats.Scale(1/floats.Sum(p), p)
 	return Topic{Words: words, Weight: 1, cumulative: floats.CumSum(p, p)}
 }
 
-// Word returns a pronounceable word for each number, and no word for two.
+// Word returns a pronounceable word for a number. Different numbers get different words.
 func Word(number int) string {
 	const consonants, vowels = "bdfgklmnprstvz", "aeiou"
 	word := []byte("qu")
 	for i := 0; i < 2 || number > 0; i++ {
-		word = append(word, vowels[number%5], consonants[number/5%14])
-		number /= 70
+		word = append(word, vowels[number%len(vowels)], consonants[number/len(vowels)%len(consonants)])
+		number /= len(vowels) * len(consonants)
 	}
 	return string(word)
 }
 
-// Numbered returns a topic of so many words, from a number on.
+// Numbered returns a topic of size words: Word(first), Word(first+1) and so on.
 func Numbered(first, size int) Topic {
 	words := make([]string, size)
 	for i := range words {
@@ -52,8 +62,8 @@ func Numbered(first, size int) Topic {
 	return NewTopic(words)
 }
 
-// Distance returns the total variation distance, 0 to 1, from the nearest of
-// some topics, and that one's index.
+// Distance returns the total variation distance, from 0 to 1, between t and the nearest topic
+// in found. It also returns that topic's index.
 func (t Topic) Distance(found []online.Topic) (distance float64, index int) {
 	p, before := make(map[string]float64, len(t.Words)), 0.0
 	for i, word := range t.Words {
@@ -76,12 +86,13 @@ func (t Topic) Distance(found []online.Topic) (distance float64, index int) {
 // Source mixes topics into documents.
 type Source struct {
 	Topics []Topic
-	Alpha0 float64 // the higher, the more topics in one document
+	Alpha0 float64 // the Dirichlet concentration α₀: the higher it is, the more topics a document mixes
 }
 
-// New returns k topics of so many words each. Each has the last fifth of its words in common with the next.
+// New returns a source of k topics, with size words each. Each topic shares the last fifth of
+// its words with the next.
 func New(k, size int) Source {
-	s := Source{Alpha0: 0.5}
+	s := Source{Alpha0: defaultAlpha0}
 	for i := range k {
 		s.Topics = append(s.Topics, Numbered(i*size*4/5, size))
 	}
@@ -121,7 +132,7 @@ func (s Source) Text(rng *rand.Rand, length int) string {
 	return strings.Join(s.Words(rng, length), " ")
 }
 
-// Documents draws so many documents.
+// Documents draws count documents of length words each.
 func (s Source) Documents(rng *rand.Rand, count, length int) []online.Document {
 	docs := make([]online.Document, count)
 	for i := range docs {
@@ -132,9 +143,9 @@ func (s Source) Documents(rng *rand.Rand, count, length int) []online.Document {
 	return docs
 }
 
-// Everyday returns a few themes in English words.
+// Everyday returns a source of eight topics made of common English words.
 func Everyday() Source {
-	s := Source{Alpha0: 0.5}
+	s := Source{Alpha0: defaultAlpha0}
 	for _, words := range []string{
 		"orbit rocket launch planet moon satellite telescope comet astronaut galaxy crater capsule lander gravity eclipse nebula booster asteroid probe solar",
 		"oven flour butter recipe sauce garlic dough simmer onion pepper bake skillet broth sugar roast knead basil whisk vinegar lemon",

@@ -1,9 +1,9 @@
-// Package version tells which build this is.
+// Package version reports which build of streamd is running. It must know nothing else of streamd.
 package version
 
 import "runtime/debug"
 
-// String returns the module's version, which holds the commit for a build between tags.
+// String returns the module's version. For a build between two tags, that includes the commit.
 func String() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version

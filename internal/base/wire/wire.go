@@ -1,5 +1,6 @@
-// Package wire reads and writes little-endian binary values. Both directions
-// keep the first error, so that a caller checks once, at the end.
+// Package wire reads and writes little-endian binary values. Readers and writers both keep
+// their first error, so that a caller checks once, at the end. The package must not know what
+// the values mean.
 package wire
 
 import (
@@ -11,16 +12,19 @@ import (
 	"math"
 )
 
+// bufferBytes is the size of a Writer's buffer. It trades a little memory for fewer system calls.
+const bufferBytes = 1 << 18
+
 // Writer writes values to a stream.
 type Writer struct{ w *bufio.Writer }
 
 // NewWriter returns a Writer, which must be flushed.
-func NewWriter(w io.Writer) *Writer { return &Writer{bufio.NewWriterSize(w, 1<<18)} }
+func NewWriter(w io.Writer) *Writer { return &Writer{bufio.NewWriterSize(w, bufferBytes)} }
 
 // Flush writes what is buffered, and returns the first error.
 func (w *Writer) Flush() error { return w.w.Flush() }
 
-// room returns an empty slice in the buffer with space for a value.
+// room returns an empty slice of the buffer, with capacity for at least one value.
 func (w *Writer) room() []byte {
 	if w.w.Available() < binary.MaxVarintLen64 {
 		_ = w.w.Flush() // bufio keeps the error for the last Flush
@@ -46,7 +50,7 @@ func (w *Writer) Bool(v bool) bool {
 	return v
 }
 
-// Float64s writes values, without their number.
+// Float64s writes the values, but not how many there are.
 func (w *Writer) Float64s(values ...float64) {
 	for len(values) > 0 {
 		b := w.room()
@@ -59,7 +63,7 @@ func (w *Writer) Float64s(values ...float64) {
 	}
 }
 
-// Float32s writes values, without their number.
+// Float32s writes the values, but not how many there are.
 func (w *Writer) Float32s(values ...float32) {
 	for len(values) > 0 {
 		b := w.room()
@@ -72,7 +76,7 @@ func (w *Writer) Float32s(values ...float32) {
 	}
 }
 
-// Complex128s writes real and imaginary parts in turn, without their number.
+// Complex128s writes each value's real and imaginary part, but not how many values there are.
 func (w *Writer) Complex128s(values []complex128) {
 	for _, z := range values {
 		w.Float64s(real(z), imag(z))
@@ -110,7 +114,7 @@ func (r *Reader) Close() error {
 	return r.err
 }
 
-// Check records a problem unless ok. It returns whether all is well so far.
+// Check records problem as an error if ok is false. It returns true if there has been no error so far.
 func (r *Reader) Check(ok bool, problem string) bool {
 	if !ok {
 		r.Fail(errors.New(problem))
@@ -125,8 +129,8 @@ func (r *Reader) Fail(err error) {
 	}
 }
 
-// Holds checks that count items of at least size bytes each can still follow.
-// Callers ask before they allocate.
+// Holds checks that enough data remains for count items of at least size bytes each. Call it
+// before allocating, so that a damaged length cannot exhaust the memory.
 func (r *Reader) Holds(count, size int) bool {
 	return r.Check(count <= (len(r.data)-r.at)/max(size, 1), "a length reaches past the end")
 }
@@ -195,7 +199,7 @@ func (r *Reader) Float32s(dst []float32) {
 	r.Check(finite, "a value is not finite")
 }
 
-// Complex128s reads so many finite values.
+// Complex128s reads n finite values.
 func (r *Reader) Complex128s(n int) []complex128 {
 	if !r.Holds(n, 16) {
 		return nil
@@ -207,7 +211,7 @@ func (r *Reader) Complex128s(n int) []complex128 {
 	return values
 }
 
-// Bytes reads a length and returns that many of the reader's own bytes.
+// Bytes reads a length and then that many bytes. The result shares the reader's memory.
 func (r *Reader) Bytes() []byte { return r.take(r.Len(1), 1) }
 
 // String is like Bytes, but copies.

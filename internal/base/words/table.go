@@ -1,5 +1,8 @@
-// Package words numbers words. Looking one up is the hottest step outside the
-// kernels, so short words are kept in the table itself, with no pointer to follow.
+// Package words is a hash table that gives each distinct word a number. It must not know how
+// text is split into words, or what the numbers are used for.
+//
+// Looking up a word is the hottest step outside the kernels. Short words are therefore stored
+// in the table itself, with no pointer to follow.
 package words
 
 import (
@@ -8,10 +11,18 @@ import (
 	"math/rand/v2"
 )
 
-// inline is the longest word that a key holds whole.
+const (
+	// slotsPerWord is the least number of slots for each word. More slots mean fewer collisions,
+	// and take more cache.
+	slotsPerWord = 4
+	// minSlots is the size of a new table. It saves a small table its first few doublings.
+	minSlots = 64
+)
+
+// inline is the length in bytes of the longest word that fits in a Key.
 const inline = 15
 
-// Key is a word of up to 15 bytes, padded with zeros, and then its length plus one.
+// Key holds a word of up to 15 bytes, padded with zeros. Its last byte is the word's length plus one.
 type Key struct{ low, high uint64 }
 
 // masks has, for each length, the bits of a key that a word fills.
@@ -22,13 +33,14 @@ var masks = func() (m [inline + 1]Key) {
 	return m
 }()
 
-// KeyOf returns the key of the first n of sixteen bytes, which are given in little-endian order.
+// KeyOf returns the key of a word of n bytes. The word is the start of the sixteen bytes that
+// low and high hold in little-endian order.
 func KeyOf(low, high uint64, n int) Key {
 	mask := &masks[n&inline]
 	return Key{low & mask.low, high&mask.high | uint64(n+1)<<56}
 }
 
-// keyOf may read past a word's end, within its capacity.
+// keyOf returns the key of a short word. It may read past the word's end, within the slice's capacity.
 func keyOf(word []byte) Key {
 	n := len(word)
 	if cap(word) <= inline {
@@ -50,24 +62,25 @@ func Hash(word []byte) uint64 {
 	return keyOf(word[:min(len(word), inline)]).mix(0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9)
 }
 
-// The tables' hash is secret, so that no stream can make its words collide.
+// The tables' hash has random seeds, so that nobody can craft a stream whose words collide.
 var seedA, seedB = rand.Uint64(), rand.Uint64()
 
-// Table gives words the numbers from zero up. The zero value is empty. Any
-// number of goroutines may look words up while none calls Add.
+// Table numbers words consecutively from zero. The zero value is an empty table. Any number of
+// goroutines may look words up, as long as none calls Add.
 type Table struct {
-	// index has numbers plus one, by open addressing. It is kept so empty that
-	// the first probe nearly always decides, and the processor can run ahead.
+	// index is an open-addressing table of word numbers plus one, with zero for an empty slot. Its
+	// load is so low that the first probe nearly always decides, which keeps branches predictable.
 	index []int32
-	keys  []Key // by number plus one; that of a long word has only its place in spelled
+	keys  []Key // indexed by number plus one; a long word's key holds only its index in spelled
 
-	long    map[string]int32
+	long    map[string]int32 // the number plus one of each word that does not fit in a Key
 	spelled []string
 }
 
 // Len returns the number of words.
 func (t *Table) Len() int { return max(0, len(t.keys)-1) }
 
+// slotOf returns the slot that holds k, or else the empty slot where k belongs.
 func (t *Table) slotOf(k Key) *int32 {
 	for at := int(k.mix(seedA, seedB) * 0x9e3779b97f4a7c15 >> 33); ; at++ {
 		slot := &t.index[at&(len(t.index)-1)]
@@ -109,9 +122,9 @@ func (t *Table) FindString(word string) (id int32, ok bool) {
 	return t.Find(buffer[:copy(buffer[:], word)])
 }
 
-// Add returns a word's number, and gives it the next if it has none.
+// Add returns a word's number. A new word gets the next unused one.
 func (t *Table) Add(word []byte) int32 {
-	if 4*len(t.keys) >= len(t.index) {
+	if slotsPerWord*len(t.keys) >= len(t.index) {
 		t.grow()
 	}
 	if len(word) > inline {
@@ -130,15 +143,15 @@ func (t *Table) Add(word []byte) int32 {
 	return *slot - 1
 }
 
-// Loosen makes t four times as empty. It pays where most words looked up are not
-// there: one that meets another word in its slot costs a mispredicted branch.
+// Loosen quadruples the number of slots. That pays if most words looked up are absent, because
+// each of those that meets an occupied slot costs a mispredicted branch.
 func (t *Table) Loosen() {
 	t.grow()
 	t.grow()
 }
 
 func (t *Table) grow() {
-	t.index = make([]int32, max(64, 2*len(t.index)))
+	t.index = make([]int32, max(minSlots, 2*len(t.index)))
 	if t.keys == nil {
 		t.keys, t.long = []Key{{}}, map[string]int32{}
 	}
@@ -149,7 +162,7 @@ func (t *Table) grow() {
 	}
 }
 
-// Word returns the word that has a number, on the memory of buffer if that has room.
+// Word returns the word with the given number. It reuses the memory of buffer if that is large enough.
 func (t *Table) Word(buffer []byte, id int32) []byte {
 	k := t.keys[id+1]
 	if k.high == 0 {

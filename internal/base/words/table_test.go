@@ -10,7 +10,8 @@ func TestTableAgreesWithAMap(t *testing.T) {
 	var table Table
 	rng, want := rand.New(rand.NewPCG(1, 1)), map[string]int32{}
 	for range 50_000 {
-		// Words of zeros and ones differ in little but their length, and have other bytes behind them.
+		// These words of zeros and ones differ in little but their length, and unrelated bytes follow
+		// them in memory.
 		buffer := make([]byte, 1+rng.IntN(40))
 		for i := range buffer {
 			buffer[i] = byte(rng.IntN(8) / 7)

@@ -1,4 +1,5 @@
-// Package cube sums a symmetric tensor exactly: the baseline that a sketch is measured against.
+// Package cube accumulates a symmetric third-order tensor exactly. It is the baseline that
+// sketches are measured against. It must not know about text or sketches.
 package cube
 
 import (
@@ -10,10 +11,16 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// batch is how many terms are summed in float32 at once.
+// maxRatio bounds ‖v‖/‖u‖ in AddProducts. Beyond it u counts as zero, so that the weights stay
+// within the range of float32.
+const maxRatio = 1e30
+
+// batch is how many terms are summed in float32 before they join the float64 sum. A larger
+// batch converts less often, and gathers more rounding error.
 const batch = 256
 
-// Cube keeps each entry once, so a term costs about dim³/6 multiply-adds.
+// Cube is a symmetric tensor. It stores each distinct entry once, so adding a term costs about
+// dim³/6 multiply-adds.
 type Cube struct {
 	dim     int
 	workers par.Workers
@@ -50,7 +57,8 @@ func (c *Cube) AddCubes(weights []float64, u *mat.Dense) {
 		part, ids := u.Slice(lo, lo+n, 0, c.dim), matrix.Iota(n)
 		rows, columns := matrix.From(part), matrix.From(part.T())
 		c.workers.For(c.dim, 1, func(_, j, _ int) {
-			// Row d of the table is weight·u[j] times u up to j; column i of u combines its rows.
+			// Row d of the table is weight·u[j]·u[0…j] for term d. Summing these rows, each times its
+			// term's u[i], gives the entries i, j, 0…j.
 			table, sum := rows.FirstColumns(j+1), make([]float32, kernel.Stride(j+1))
 			for d := range n {
 				row, scale := table.Row(d), float32(weights[lo+d])*columns.Row(j)[d]
@@ -74,7 +82,7 @@ func (c *Cube) AddCubes(weights []float64, u *mat.Dense) {
 func (c *Cube) AddProducts(u, v *mat.Dense) {
 	w, weights := mat.DenseCopyOf(v), make([]float64, u.RawMatrix().Rows)
 	for i := range weights {
-		if ratio := floats.Norm(v.RawRowView(i), 2) / floats.Norm(u.RawRowView(i), 2); ratio > 0 && ratio < 1e30 {
+		if ratio := floats.Norm(v.RawRowView(i), 2) / floats.Norm(u.RawRowView(i), 2); ratio > 0 && ratio < maxRatio {
 			floats.Scale(1/ratio, w.RawRowView(i))
 			weights[i] = ratio / 6
 		}

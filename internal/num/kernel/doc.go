@@ -1,10 +1,10 @@
-// Package kernel holds the hot loops: a batch of small FFTs that run side by
-// side in the lanes of a vector, and products with chosen rows of a table.
-// It knows nothing of hashes, tensors or text.
+// Package kernel holds the hot loops: batches of small FFTs that run side by side in SIMD
+// lanes, and products with selected rows of a table. It must not know about hashes, tensors or
+// text.
 //
-// Each routine exists in assembly and in plain Go. The Go twin is the
-// definition, and the fallback under the purego tag and on other processors.
-// The assembly checks no bounds: indices come from tables that its callers build.
+// Each routine exists in assembly and in plain Go. The Go version is the definition. It is
+// also the fallback on other processors, and under the purego build tag. The assembly checks
+// no bounds, so callers must pass only valid indices.
 package kernel
 
 //go:generate go run -C gen . -pkg kernel -out ../kernel_amd64.s -stubs ../stubs_amd64.go

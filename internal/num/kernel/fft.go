@@ -6,17 +6,19 @@ import (
 	"slices"
 )
 
-// FFT runs Lanes transforms of one length side by side, on a tile. A tile is a
-// run of cells, one for each point; a cell is Lanes real parts and then Lanes
-// imaginary parts. Outputs come out in natural order.
-// The transform is the unscaled forward one, with roots e^(−2πi/points).
+// FFT runs Lanes radix-4 transforms of the same length side by side. Their data is a tile: an
+// array with one cell for each point of the transform. A cell holds Lanes real parts and then
+// Lanes imaginary parts.
+//
+// The transform is the unscaled forward DFT, with powers of e^(−2πi/points). Its outputs are
+// in natural order.
 type FFT struct {
-	set     *Set
-	order   []int32   // the offset of the cell that takes each point's input
-	natural []int32   // and of the cell that holds its output
-	ones    []float32 // a tile
-	roots   []float32 // for every pass but the first: w, w² and w³ of each step
-	last    int       // where the last pass's roots begin
+	set      *Set
+	order    []int32   // for each point, the offset of its input cell, in digit-reversed order
+	natural  []int32   // for each point, the offset of its output cell
+	ones     []float32 // a tile in which every value is one
+	twiddles []float32 // the twiddle factors w, w² and w³ of each butterfly, for every pass but the first
+	last     int       // where the last pass's twiddles begin
 }
 
 // NewFFT plans transforms whose length is a power of four, 16 or more.
@@ -35,11 +37,11 @@ func (s *Set) NewFFT(points int) *FFT {
 		t.ones = append(append(t.ones, slices.Repeat([]float32{1}, s.Lanes)...), make([]float32, s.Lanes)...)
 	}
 	for quarter := 4; quarter < points; quarter *= 4 {
-		t.last = len(t.roots)
+		t.last = len(t.twiddles)
 		for step := range quarter {
 			for leg := 1; leg < 4; leg++ {
 				sin, cos := math.Sincos(-math.Pi / 2 * float64(step*leg) / float64(quarter))
-				t.roots = append(t.roots, float32(cos), float32(sin))
+				t.twiddles = append(t.twiddles, float32(cos), float32(sin))
 			}
 		}
 	}
@@ -51,10 +53,10 @@ func (t *FFT) Size() int { return len(t.order) * 2 * t.set.Lanes }
 
 // Layout says at which point of a transform each element of a real vector enters.
 type Layout struct {
-	size     int     // of the vector
-	elements []int32 // in the order of their cells, with −1 for a cell that has none
-	steps    []int32 // the same, as spreadGo takes them; an empty cell takes element 0, with no phase
-	reads    []int32 // for each: the offset of its point's output, and itself
+	size     int     // the length of the vector
+	elements []int32 // the vector's indices in the order of their cells, with −1 for an empty cell
+	steps    []int32 // elements, encoded for scatterGo; an empty cell takes element 0 with a zero phase
+	reads    []int32 // for each of elements, the offset of its point's output and then its index
 }
 
 // NewLayout returns the layout in which element i enters at points[i].
@@ -78,7 +80,7 @@ func (t *FFT) NewLayout(points []int) *Layout {
 	return l
 }
 
-// Sparse is a layout, and the phase by which each element is multiplied in each lane.
+// Sparse describes a sparse FFT input: a layout, and the phase that multiplies each element in each lane.
 type Sparse struct {
 	*Layout
 	phases []float32
@@ -97,23 +99,23 @@ func (t *FFT) NewSparse(l *Layout, phase func(element, lane int) complex128) Spa
 	return s
 }
 
-func (t *FFT) spread(tile []float32, in *Sparse, x []float32) {
-	t.set.spread(tile, in.steps, in.phases, x[:in.size])
+func (t *FFT) scatter(tile []float32, in *Sparse, x []float32) {
+	t.set.scatter(tile, in.steps, in.phases, x[:in.size])
 }
 
 // Transform sets tile to the transform of x.
 func (t *FFT) Transform(tile []float32, in *Sparse, x []float32) {
 	tile = tile[:t.Size()]
-	t.spread(tile, in, x)
-	t.set.passes(tile, t.roots)
+	t.scatter(tile, in, x)
+	t.set.passes(tile, t.twiddles)
 }
 
 // AddCube adds the cube of the transform of x to sum. It overwrites scratch.
 func (t *FFT) AddCube(sum, scratch []float32, in *Sparse, x []float32) {
 	scratch = scratch[:t.Size()]
-	t.spread(scratch, in, x)
-	t.set.passes(scratch, t.roots[:t.last])
-	t.set.addCube(sum[:len(scratch)], scratch, t.roots[t.last:])
+	t.scatter(scratch, in, x)
+	t.set.passes(scratch, t.twiddles[:t.last])
+	t.set.addCube(sum[:len(scratch)], scratch, t.twiddles[t.last:])
 }
 
 // AddProduct adds f²·g to sum, all three being tiles.
@@ -127,21 +129,21 @@ func (t *FFT) AddProduct(sum, f, g []float32) {
 // exceeds limit, it is scaled down to limit. It overwrites scratch.
 func (t *FFT) Correlate(y, scratch []float32, in *Sparse, f, s []float32, limit float32) {
 	n := t.Size()
-	t.set.weigh(scratch[:n], t.order, f[:n], s[:n], limit)
-	t.readOff(y, scratch[:n], in)
+	t.set.clipProduct(scratch[:n], t.order, f[:n], s[:n], limit)
+	t.transformAndGather(y, scratch[:n], in)
 }
 
 // Read adds to y[i] the real part of Σ f·g·e, with e as for Correlate. It overwrites scratch.
 func (t *FFT) Read(y, scratch []float32, in *Sparse, f, g []float32) {
 	n := t.Size()
 	t.set.multiply(scratch[:n], t.order, f[:n], g[:n])
-	t.readOff(y, scratch[:n], in)
+	t.transformAndGather(y, scratch[:n], in)
 }
 
-func (t *FFT) readOff(y, tile []float32, in *Sparse) {
+func (t *FFT) transformAndGather(y, tile []float32, in *Sparse) {
 	t.set.firstPass(tile)
-	t.set.passes(tile, t.roots)
-	t.set.collect(y[:in.size], tile, in.reads, in.phases)
+	t.set.passes(tile, t.twiddles)
+	t.set.gather(y[:in.size], tile, in.reads, in.phases)
 }
 
 // Multiply multiplies the tile f by g.

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func spreadAVX2(tile []float32, steps []int32, phases []float32, x []float32)
+// func scatterAVX2(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, FMA3
-TEXT ·spreadAVX2(SB), NOSPLIT, $0-96
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-96
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    tile_len+8(FP), CX
 	LEAQ    (AX)(CX*4), CX
@@ -176,14 +176,14 @@ groupDone:
 	VZEROUPPER
 	RET
 
-// func passesAVX2(tile []float32, roots []float32)
+// func passesAVX2(tile []float32, twiddles []float32)
 // Requires: AVX, FMA3
 TEXT ·passesAVX2(SB), NOSPLIT, $0-48
 	MOVQ tile_base+0(FP), AX
 	MOVQ tile_len+8(FP), CX
 	LEAQ (AX)(CX*4), CX
-	MOVQ roots_base+24(FP), BX
-	MOVQ roots_len+32(FP), SI
+	MOVQ twiddles_base+24(FP), BX
+	MOVQ twiddles_len+32(FP), SI
 	LEAQ (BX)(SI*4), SI
 	MOVQ $0x00000100, DI
 	CMPQ BX, SI
@@ -272,15 +272,15 @@ passDone:
 	VZEROUPPER
 	RET
 
-// func addCubeAVX2(sum []float32, tile []float32, roots []float32)
+// func addCubeAVX2(sum []float32, tile []float32, twiddles []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addCubeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         sum_base+0(FP), CX
 	MOVQ         tile_base+24(FP), DX
 	MOVQ         tile_len+32(FP), BX
 	LEAQ         (BX)(BX*2), SI
-	MOVQ         roots_base+48(FP), DI
-	MOVQ         roots_len+56(FP), R8
+	MOVQ         twiddles_base+48(FP), DI
+	MOVQ         twiddles_len+56(FP), R8
 	LEAQ         (DI)(R8*4), R8
 	MOVL         $0x40400000, AX
 	VMOVD        AX, X15
@@ -455,9 +455,9 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func weighAVX2(tile []float32, order []int32, f []float32, s []float32, limit float32)
+// func clipProductAVX2(tile []float32, order []int32, f []float32, s []float32, limit float32)
 // Requires: AVX, FMA3
-TEXT ·weighAVX2(SB), NOSPLIT, $0-100
+TEXT ·clipProductAVX2(SB), NOSPLIT, $0-100
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         f_base+48(FP), CX
 	MOVQ         s_base+72(FP), DX
@@ -500,9 +500,9 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func collectAVX2(y []float32, tile []float32, reads []int32, phases []float32)
+// func gatherAVX2(y []float32, tile []float32, reads []int32, phases []float32)
 // Requires: AVX, FMA3
-TEXT ·collectAVX2(SB), NOSPLIT, $0-96
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), AX
 	MOVQ tile_base+24(FP), CX
 	MOVQ phases_base+72(FP), DX
@@ -1160,9 +1160,9 @@ vectorDone:
 	VZEROUPPER
 	RET
 
-// func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
+// func scatterAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 // Requires: AVX, AVX512F
-TEXT ·spreadAVX512(SB), NOSPLIT, $0-96
+TEXT ·scatterAVX512(SB), NOSPLIT, $0-96
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    tile_len+8(FP), CX
 	LEAQ    (AX)(CX*4), CX
@@ -1332,14 +1332,14 @@ groupDone:
 	VZEROUPPER
 	RET
 
-// func passesAVX512(tile []float32, roots []float32)
+// func passesAVX512(tile []float32, twiddles []float32)
 // Requires: AVX, AVX512F
 TEXT ·passesAVX512(SB), NOSPLIT, $0-48
 	MOVQ tile_base+0(FP), AX
 	MOVQ tile_len+8(FP), CX
 	LEAQ (AX)(CX*4), CX
-	MOVQ roots_base+24(FP), BX
-	MOVQ roots_len+32(FP), SI
+	MOVQ twiddles_base+24(FP), BX
+	MOVQ twiddles_len+32(FP), SI
 	LEAQ (BX)(SI*4), SI
 	MOVQ $0x00000200, DI
 	CMPQ BX, SI
@@ -1428,15 +1428,15 @@ passDone:
 	VZEROUPPER
 	RET
 
-// func addCubeAVX512(sum []float32, tile []float32, roots []float32)
+// func addCubeAVX512(sum []float32, tile []float32, twiddles []float32)
 // Requires: AVX, AVX512F
 TEXT ·addCubeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         sum_base+0(FP), CX
 	MOVQ         tile_base+24(FP), DX
 	MOVQ         tile_len+32(FP), BX
 	LEAQ         (BX)(BX*2), SI
-	MOVQ         roots_base+48(FP), DI
-	MOVQ         roots_len+56(FP), R8
+	MOVQ         twiddles_base+48(FP), DI
+	MOVQ         twiddles_len+56(FP), R8
 	LEAQ         (DI)(R8*4), R8
 	MOVL         $0x40400000, AX
 	VMOVD        AX, X15
@@ -1611,9 +1611,9 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func weighAVX512(tile []float32, order []int32, f []float32, s []float32, limit float32)
+// func clipProductAVX512(tile []float32, order []int32, f []float32, s []float32, limit float32)
 // Requires: AVX, AVX512F
-TEXT ·weighAVX512(SB), NOSPLIT, $0-100
+TEXT ·clipProductAVX512(SB), NOSPLIT, $0-100
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         f_base+48(FP), CX
 	MOVQ         s_base+72(FP), DX
@@ -1656,9 +1656,9 @@ cellDone:
 	VZEROUPPER
 	RET
 
-// func collectAVX512(y []float32, tile []float32, reads []int32, phases []float32)
+// func gatherAVX512(y []float32, tile []float32, reads []int32, phases []float32)
 // Requires: AVX, AVX512F
-TEXT ·collectAVX512(SB), NOSPLIT, $0-96
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), AX
 	MOVQ tile_base+24(FP), CX
 	MOVQ phases_base+72(FP), DX

@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-TEXT ·spreadNEON(SB), NOSPLIT, $0-96
+TEXT ·scatterNEON(SB), NOSPLIT, $0-96
 	MOVD tile_base+0(FP), R0
 	MOVD tile_len+8(FP), R1
 	ADD R1<<2, R0, R1
@@ -148,8 +148,8 @@ TEXT ·passesNEON(SB), NOSPLIT, $0-48
 	MOVD tile_base+0(FP), R0
 	MOVD tile_len+8(FP), R1
 	ADD R1<<2, R0, R1
-	MOVD roots_base+24(FP), R2
-	MOVD roots_len+32(FP), R3
+	MOVD twiddles_base+24(FP), R2
+	MOVD twiddles_len+32(FP), R3
 	ADD R3<<2, R2, R3
 	MOVD $128, R9
 pass:
@@ -227,8 +227,8 @@ TEXT ·addCubeNEON(SB), NOSPLIT, $0-72
 	MOVD tile_base+24(FP), R2
 	MOVD tile_len+32(FP), R3
 	ADD R3<<2, R2, R3
-	MOVD roots_base+48(FP), R4
-	MOVD roots_len+56(FP), R5
+	MOVD twiddles_base+48(FP), R4
+	MOVD twiddles_len+56(FP), R5
 	ADD R5<<2, R4, R5
 	SUB R2, R3, R9
 	LSR $2, R9
@@ -383,7 +383,7 @@ cell:
 cellDone:
 	RET
 
-TEXT ·weighNEON(SB), NOSPLIT, $0-100
+TEXT ·clipProductNEON(SB), NOSPLIT, $0-100
 	MOVD tile_base+0(FP), R0
 	MOVD tile_len+8(FP), R1
 	ADD R1<<2, R0, R1
@@ -424,7 +424,7 @@ cell:
 cellDone:
 	RET
 
-TEXT ·collectNEON(SB), NOSPLIT, $0-96
+TEXT ·gatherNEON(SB), NOSPLIT, $0-96
 	MOVD y_base+0(FP), R0
 	MOVD y_len+8(FP), R1
 	ADD R1<<2, R0, R1

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
-// guarded returns n random floats between NaNs, which spoil a stray read and
-// are checked afterwards for a stray write.
+// guarded returns n random floats with NaNs on both sides. A stray read puts a NaN in the
+// result, and the NaNs are checked afterwards to catch a stray write.
 func guarded(t *testing.T, rng *rand.Rand, n int) []float32 {
 	const guard = 64
 	buf := make([]float32, n+2*guard)

@@ -1,6 +1,7 @@
 package kernel
 
 const (
+	// lanesGo is the number of transforms that the Go routines run side by side. A cell has cellGo floats.
 	lanesGo = 4
 	cellGo  = 2 * lanesGo
 )
@@ -9,10 +10,11 @@ type cell = [cellGo]float32
 
 func cellAt(tile []float32, offset int) *cell { return (*cell)(tile[offset:]) }
 
-// spreadGo fills the cells of tile in turn, and runs the first pass. Each step
-// but the last adds an element of x times the next cell of phases. A step that is
-// not negative begins a cell, and a negative one counts from the end of x.
-func spreadGo(tile []float32, steps []int32, phases, x []float32) {
+// scatterGo scatters x into the cells of tile, in order, and runs the first pass. Each step
+// adds one element of x, times the next cell of phases. A step of zero or more starts a new
+// cell, and is the element's index. A negative step adds to the same cell, and counts from the
+// end of x. The last step is only a sentinel.
+func scatterGo(tile []float32, steps []int32, phases, x []float32) {
 	clear(tile)
 	offset := -cellGo
 	for i, step := range steps[:len(steps)-1] {
@@ -30,7 +32,7 @@ func spreadGo(tile []float32, steps []int32, phases, x []float32) {
 }
 
 // butterflyGo is a radix-4 step, in place, on the cells at offset + 0, 1, 2 and
-// 3 times gap. The last three are first multiplied by the three roots in w.
+// 3 times gap. The last three are first multiplied by the three twiddles in w.
 func butterflyGo(tile []float32, offset, gap int, w *[6]float32) {
 	a, b, c, d := cellAt(tile, offset), cellAt(tile, offset+gap), cellAt(tile, offset+2*gap), cellAt(tile, offset+3*gap)
 	for re := range lanesGo {
@@ -45,7 +47,7 @@ func butterflyGo(tile []float32, offset, gap int, w *[6]float32) {
 	}
 }
 
-// firstPassGo runs the pass whose roots are all one.
+// firstPassGo runs the first pass, whose twiddle factors are all one.
 func firstPassGo(tile []float32) {
 	ones := [6]float32{1, 0, 1, 0, 1, 0}
 	for offset := 0; offset < len(tile); offset += 4 * cellGo {
@@ -53,23 +55,23 @@ func firstPassGo(tile []float32) {
 	}
 }
 
-// passesGo runs as many passes after the first as roots has roots for.
-func passesGo(tile, roots []float32) {
-	for steps := 4; len(roots) > 0; steps *= 4 {
+// passesGo runs the passes after the first, until the twiddle factors are used up.
+func passesGo(tile, twiddles []float32) {
+	for steps := 4; len(twiddles) > 0; steps *= 4 {
 		gap := steps * cellGo
 		for group := 0; group < len(tile); group += 4 * gap {
 			for step := range steps {
-				butterflyGo(tile, group+step*cellGo, gap, (*[6]float32)(roots[6*step:]))
+				butterflyGo(tile, group+step*cellGo, gap, (*[6]float32)(twiddles[6*step:]))
 			}
 		}
-		roots = roots[6*steps:]
+		twiddles = twiddles[6*steps:]
 	}
 }
 
 // addCubeGo runs the last pass and adds the cubes of its outputs to sum. It may overwrite tile.
-func addCubeGo(sum, tile, roots []float32) {
-	for step := range len(roots) / 6 {
-		butterflyGo(tile, step*cellGo, len(tile)/4, (*[6]float32)(roots[6*step:]))
+func addCubeGo(sum, tile, twiddles []float32) {
+	for step := range len(twiddles) / 6 {
+		butterflyGo(tile, step*cellGo, len(tile)/4, (*[6]float32)(twiddles[6*step:]))
 	}
 	addProductGo(sum, tile, tile)
 }
@@ -98,8 +100,8 @@ func multiplyGo(tile []float32, order []int32, f, g []float32) {
 	}
 }
 
-// weighGo sets the cell at order[i] to f²·conj(s) of cell i, with |f²| held to limit.
-func weighGo(tile []float32, order []int32, f, s []float32, limit float32) {
+// clipProductGo sets the cell at order[i] to f²·conj(s) of cell i, with |f²| clipped to limit.
+func clipProductGo(tile []float32, order []int32, f, s []float32, limit float32) {
 	for i, offset := range order {
 		out, a, b := cellAt(tile, int(offset)), cellAt(f, i*cellGo), cellAt(s, i*cellGo)
 		for re := range lanesGo {
@@ -111,9 +113,10 @@ func weighGo(tile []float32, order []int32, f, s []float32, limit float32) {
 	}
 }
 
-// collectGo takes reads in pairs, a cell's offset and an index. To y[index] it adds
-// the real part of that cell times the next cell of phases, summed over the lanes.
-func collectGo(y, tile []float32, reads []int32, phases []float32) {
+// gatherGo gathers outputs into y. Each pair in reads is a cell's offset and an index. It
+// multiplies that cell by the next cell of phases, and adds the real parts of all lanes to
+// y[index].
+func gatherGo(y, tile []float32, reads []int32, phases []float32) {
 	for i := range len(reads) / 2 {
 		c, phase := cellAt(tile, int(reads[2*i])), cellAt(phases, i*cellGo)
 		var sum float32

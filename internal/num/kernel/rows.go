@@ -1,6 +1,6 @@
 package kernel
 
-// Stride returns the row length that Combine and Dots need for so many columns.
+// Stride rounds a number of columns up to whole cache lines. The routines below need rows of such a length.
 func Stride(columns int) int { return (max(columns, 1) + line - 1) / line * line }
 
 // Combine sets dst to Σ coef[i] times row ids[i] of table. Rows are as long as
@@ -35,21 +35,22 @@ func (s *Set) AddScaled(dst, a []float32, c float32) {
 	s.addScaled(dst, a[:len(dst)], c)
 }
 
-// AddWide adds a[i] to dst[i], which may have any length.
+// AddWide adds a[i] to dst[i], converting it to float64. The slices may have any length.
 func (s *Set) AddWide(dst []float64, a []float32) {
 	whole := len(dst) &^ (line/2 - 1)
 	s.addWide(dst[:whole], a[:whole])
 	addWideGo(dst[whole:], a[whole:len(dst)])
 }
 
-// The shape of a Block.
+// Block computes a block of BlockRows rows and PanelCols columns, which fits in the vector registers.
 const (
 	BlockRows = 4
 	PanelCols = line
 )
 
-// Block sets a block of dst, whose rows are stride apart, to the product of
-// a and a panel, which has one row or more. The rows of a are across apart, and its columns along.
+// Block sets a BlockRows × PanelCols block of dst to the matrix product of a and panel. The
+// rows of dst are stride apart. Element i, p of a is a[i·across + p·along]. The panel has one
+// or more rows of PanelCols values.
 func (s *Set) Block(dst []float32, stride int, a []float32, across, along int, panel []float32) {
 	depth := len(panel) / PanelCols
 	s.block(dst[:(BlockRows-1)*stride+PanelCols], a[:(BlockRows-1)*across+(depth-1)*along+1], panel[:depth*PanelCols], stride, across, along)

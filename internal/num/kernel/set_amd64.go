@@ -9,10 +9,10 @@ func accelerated() []*Set {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return nil
 	}
-	avx2 := &Set{"avx2", 8, spreadAVX2, firstPassAVX2, passesAVX2, addCubeAVX2, addProductAVX2, multiplyAVX2, weighAVX2, collectAVX2, combineAVX2, dotsAVX2, blockAVX2, divideAVX2, mulAddAVX2, addScaledAVX2, addWideAVX2}
+	avx2 := &Set{"avx2", 8, scatterAVX2, firstPassAVX2, passesAVX2, addCubeAVX2, addProductAVX2, multiplyAVX2, clipProductAVX2, gatherAVX2, combineAVX2, dotsAVX2, blockAVX2, divideAVX2, mulAddAVX2, addScaledAVX2, addWideAVX2}
 	if !cpu.X86.HasAVX512F {
 		return []*Set{avx2}
 	}
-	avx512 := &Set{"avx512", 16, spreadAVX512, firstPassAVX512, passesAVX512, addCubeAVX512, addProductAVX512, multiplyAVX512, weighAVX512, collectAVX512, combineAVX512, dotsAVX512, blockAVX512, divideAVX512, mulAddAVX512, addScaledAVX512, addWideAVX512}
+	avx512 := &Set{"avx512", 16, scatterAVX512, firstPassAVX512, passesAVX512, addCubeAVX512, addProductAVX512, multiplyAVX512, clipProductAVX512, gatherAVX512, combineAVX512, dotsAVX512, blockAVX512, divideAVX512, mulAddAVX512, addScaledAVX512, addWideAVX512}
 	return []*Set{avx512, avx2}
 }

@@ -4,10 +4,10 @@
 
 package kernel
 
-// spreadAVX2 equals spreadGo.
+// scatterAVX2 equals scatterGo.
 //
 //go:noescape
-func spreadAVX2(tile []float32, steps []int32, phases []float32, x []float32)
+func scatterAVX2(tile []float32, steps []int32, phases []float32, x []float32)
 
 // firstPassAVX2 equals firstPassGo.
 //
@@ -17,12 +17,12 @@ func firstPassAVX2(tile []float32)
 // passesAVX2 equals passesGo.
 //
 //go:noescape
-func passesAVX2(tile []float32, roots []float32)
+func passesAVX2(tile []float32, twiddles []float32)
 
 // addCubeAVX2 equals addCubeGo.
 //
 //go:noescape
-func addCubeAVX2(sum []float32, tile []float32, roots []float32)
+func addCubeAVX2(sum []float32, tile []float32, twiddles []float32)
 
 // addProductAVX2 equals addProductGo.
 //
@@ -34,15 +34,15 @@ func addProductAVX2(sum []float32, f []float32, g []float32)
 //go:noescape
 func multiplyAVX2(tile []float32, order []int32, f []float32, g []float32)
 
-// weighAVX2 equals weighGo.
+// clipProductAVX2 equals clipProductGo.
 //
 //go:noescape
-func weighAVX2(tile []float32, order []int32, f []float32, s []float32, limit float32)
+func clipProductAVX2(tile []float32, order []int32, f []float32, s []float32, limit float32)
 
-// collectAVX2 equals collectGo.
+// gatherAVX2 equals gatherGo.
 //
 //go:noescape
-func collectAVX2(y []float32, tile []float32, reads []int32, phases []float32)
+func gatherAVX2(y []float32, tile []float32, reads []int32, phases []float32)
 
 // combineAVX2 equals combineGo.
 //
@@ -79,10 +79,10 @@ func addScaledAVX2(dst []float32, a []float32, c float32)
 //go:noescape
 func addWideAVX2(dst []float64, a []float32)
 
-// spreadAVX512 equals spreadGo.
+// scatterAVX512 equals scatterGo.
 //
 //go:noescape
-func spreadAVX512(tile []float32, steps []int32, phases []float32, x []float32)
+func scatterAVX512(tile []float32, steps []int32, phases []float32, x []float32)
 
 // firstPassAVX512 equals firstPassGo.
 //
@@ -92,12 +92,12 @@ func firstPassAVX512(tile []float32)
 // passesAVX512 equals passesGo.
 //
 //go:noescape
-func passesAVX512(tile []float32, roots []float32)
+func passesAVX512(tile []float32, twiddles []float32)
 
 // addCubeAVX512 equals addCubeGo.
 //
 //go:noescape
-func addCubeAVX512(sum []float32, tile []float32, roots []float32)
+func addCubeAVX512(sum []float32, tile []float32, twiddles []float32)
 
 // addProductAVX512 equals addProductGo.
 //
@@ -109,15 +109,15 @@ func addProductAVX512(sum []float32, f []float32, g []float32)
 //go:noescape
 func multiplyAVX512(tile []float32, order []int32, f []float32, g []float32)
 
-// weighAVX512 equals weighGo.
+// clipProductAVX512 equals clipProductGo.
 //
 //go:noescape
-func weighAVX512(tile []float32, order []int32, f []float32, s []float32, limit float32)
+func clipProductAVX512(tile []float32, order []int32, f []float32, s []float32, limit float32)
 
-// collectAVX512 equals collectGo.
+// gatherAVX512 equals gatherGo.
 //
 //go:noescape
-func collectAVX512(y []float32, tile []float32, reads []int32, phases []float32)
+func gatherAVX512(y []float32, tile []float32, reads []int32, phases []float32)
 
 // combineAVX512 equals combineGo.
 //

@@ -4,10 +4,10 @@
 
 package kernel
 
-// spreadNEON equals spreadGo.
+// scatterNEON equals scatterGo.
 //
 //go:noescape
-func spreadNEON(tile []float32, steps []int32, phases []float32, x []float32)
+func scatterNEON(tile []float32, steps []int32, phases []float32, x []float32)
 
 // firstPassNEON equals firstPassGo.
 //
@@ -17,12 +17,12 @@ func firstPassNEON(tile []float32)
 // passesNEON equals passesGo.
 //
 //go:noescape
-func passesNEON(tile []float32, roots []float32)
+func passesNEON(tile []float32, twiddles []float32)
 
 // addCubeNEON equals addCubeGo.
 //
 //go:noescape
-func addCubeNEON(sum []float32, tile []float32, roots []float32)
+func addCubeNEON(sum []float32, tile []float32, twiddles []float32)
 
 // addProductNEON equals addProductGo.
 //
@@ -34,15 +34,15 @@ func addProductNEON(sum []float32, f []float32, g []float32)
 //go:noescape
 func multiplyNEON(tile []float32, order []int32, f []float32, g []float32)
 
-// weighNEON equals weighGo.
+// clipProductNEON equals clipProductGo.
 //
 //go:noescape
-func weighNEON(tile []float32, order []int32, f []float32, s []float32, limit float32)
+func clipProductNEON(tile []float32, order []int32, f []float32, s []float32, limit float32)
 
-// collectNEON equals collectGo.
+// gatherNEON equals gatherGo.
 //
 //go:noescape
-func collectNEON(y []float32, tile []float32, reads []int32, phases []float32)
+func gatherNEON(y []float32, tile []float32, reads []int32, phases []float32)
 
 // combineNEON equals combineGo.
 //

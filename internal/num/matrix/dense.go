@@ -1,6 +1,7 @@
-// Package matrix has the tall float32 matrices, dense and sparse, that are too
-// hot for gonum, and the few small-matrix helpers that go with them. Results
-// do not depend on the number of workers.
+// Package matrix provides tall float32 matrices, dense and sparse, for the work where gonum is
+// too slow. It also has a truncated eigensolver and a few helpers for small matrices. Results
+// do not depend on the number of workers. The package must not know what the rows and columns
+// stand for.
 package matrix
 
 import (
@@ -10,6 +11,14 @@ import (
 
 	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/par"
+)
+
+const (
+	// scaleRowsPerTask is how many rows a worker scales at once. More cost less to hand out, and
+	// balance less evenly.
+	scaleRowsPerTask = 1024
+	// tinySum stands in for the sum of a zero column, so that its reciprocal is finite in float32.
+	tinySum = 1e-20
 )
 
 // Dense is a matrix whose rows are padded with zeros to a kernel stride.
@@ -91,7 +100,7 @@ func (m *Dense) FirstColumns(n int) *Dense {
 	return out
 }
 
-// Beside returns the columns of m, and then those of b.
+// Beside returns a new matrix with the columns of m followed by those of b.
 func (m *Dense) Beside(b *Dense) *Dense {
 	out := m.FirstColumns(m.Cols + b.Cols)
 	for i := range m.Rows {
@@ -129,7 +138,7 @@ func (m *Dense) Scale(c float32) { m.scaleColumns(1, m.Filled(c)) }
 
 func (m *Dense) scaleColumns(w par.Workers, scales []float32) {
 	zeros := m.Filled(0)
-	w.For(m.Rows, 1024, func(_, lo, hi int) {
+	w.For(m.Rows, scaleRowsPerTask, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			kernel.Best.MulAdd(m.Padded(i), m.Padded(i), scales, zeros)
 		}
@@ -146,7 +155,8 @@ func (m *Dense) Blend(keep float32, b *Dense) {
 
 // ColumnSums returns the sum of each column.
 func (m *Dense) ColumnSums() []float64 {
-	const run = 256 // rows that are summed in float32
+	// This many rows are summed in float32. A longer run is faster, and gathers more rounding error.
+	const run = 256
 	sums, part, ids, ones := make([]float64, m.Cols), make([]float32, m.Stride), Iota(run), slices.Repeat([]float32{1}, run)
 	for first := 0; first < m.Rows; first += run {
 		kernel.Best.Combine(part, m.Data[first*m.Stride:], ids[:min(run, m.Rows-first)], ones)
@@ -161,7 +171,7 @@ func (m *Dense) ColumnSums() []float64 {
 func (m *Dense) NormaliseColumns(w par.Workers) []float64 {
 	sums, scales := m.ColumnSums(), m.Filled(0)
 	for j, sum := range sums {
-		scales[j] = float32(1 / max(sum, 1e-20))
+		scales[j] = float32(1 / max(sum, tinySum))
 	}
 	m.scaleColumns(w, scales)
 	return sums

@@ -47,7 +47,7 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 	}
 }
 
-// The shapes straddle the blocks, the strips, the patches and the runs.
+// The shapes lie on both sides of each size at which the products split their work.
 func TestDenseProductsOfAnyShape(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, shape := range [][3]int{{1, 1, 1}, {3, 17, 2}, {4, 16, 16}, {385, 65, 15}, {1200, 33, 200}, {9, 530, 275}} {

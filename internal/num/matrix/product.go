@@ -10,15 +10,27 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
+const (
+	// mulRowsPerTask is how many rows of a product a worker computes at once. More reuse each
+	// strip longer in the cache, and balance less evenly.
+	mulRowsPerTask = 8 * blockRows
+	// gramTasks is the number of tasks that Gram aims for. More keep more workers busy, but each
+	// split of the rows needs its own copy of the result. It is fixed, so that rounding does not
+	// depend on the workers.
+	gramTasks = 8
+)
+
 const blockRows, panelCols = kernel.BlockRows, kernel.PanelCols
 
-// panels is part of a matrix, cut into strips of panelCols columns that each lie in one piece of memory.
+// panels is a packed copy of part of a matrix. It is cut into strips of panelCols columns, and
+// each strip is contiguous in memory.
 type panels struct{ Dense }
 
-// sparePanels keeps the iterations on small matrices in memory that is in the cache.
+// sparePanels recycles packing buffers, so that iterations on small matrices reuse memory that
+// is already in the cache.
 var sparePanels = sync.Pool{New: func() any { return new([2]panels) }}
 
-// pack takes some rows of m, and of those the columns from one multiple of panelCols to another.
+// pack copies a range of the rows and columns of m into p. Both column limits are multiples of panelCols.
 func (p *panels) pack(m *Dense, firstRow, endRow, firstCol, endCol int) {
 	p.Resize((endCol-firstCol)/panelCols, (endRow-firstRow)*panelCols)
 	for i := range endRow - firstRow {
@@ -30,7 +42,7 @@ func (p *panels) pack(m *Dense, firstRow, endRow, firstCol, endCol int) {
 	}
 }
 
-// Mul sets m, which is neither of them, to a·b.
+// Mul sets m to a·b. m must be neither a nor b.
 func (m *Dense) Mul(w par.Workers, a, b *Dense) {
 	if a.Cols != b.Rows {
 		panic(mat.ErrShape)
@@ -44,7 +56,7 @@ func (m *Dense) Mul(w par.Workers, a, b *Dense) {
 	defer sparePanels.Put(scratch)
 	strips := &scratch[0]
 	strips.pack(b, 0, b.Rows, 0, b.Stride)
-	w.For(whole, 8*blockRows, func(_, lo, hi int) {
+	w.For(whole, mulRowsPerTask, func(_, lo, hi int) {
 		for strip := range strips.Rows {
 			for i := lo; i < hi; i += blockRows {
 				kernel.Best.Block(m.Data[i*m.Stride+strip*panelCols:], m.Stride, a.Data[i*a.Stride:], a.Stride, 1, strips.Row(strip))
@@ -56,7 +68,7 @@ func (m *Dense) Mul(w par.Workers, a, b *Dense) {
 	}
 }
 
-// Product returns a·b, worked out in float32.
+// Product returns a·b, computed in float32.
 func Product(w par.Workers, a, b mat.Matrix) *mat.Dense {
 	var m Dense
 	m.Mul(w, From(a), From(b))
@@ -68,10 +80,12 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	if a.Rows != b.Rows {
 		panic(mat.ErrShape)
 	}
+	// A task packs run rows of side columns from each operand at a time. Larger values pack less
+	// often, but the copies must fit in the cache, and a longer run gathers more rounding error.
 	const run, side = 384, 12 * panelCols
 	down, across := (a.Cols+side-1)/side, (b.Cols+side-1)/side
-	// A task is a patch of the result. Where there are few, the rows are split too.
-	parts := make([]*mat.Dense, max(1, min(8/(down*across), a.Rows/run)))
+	// Each task computes one tile of the result. If there are few tiles, the rows are also split into parts.
+	parts := make([]*mat.Dense, max(1, min(gramTasks/(down*across), a.Rows/run)))
 	for i := range parts {
 		parts[i] = mat.NewDense(a.Cols, b.Cols, nil)
 	}
@@ -95,7 +109,7 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	for _, part := range parts[1:] {
 		floats.Add(out.RawMatrix().Data, part.RawMatrix().Data)
 	}
-	for i := 0; a == b && i < a.Cols; i++ { // the lower half is a mirror image
+	for i := 0; a == b && i < a.Cols; i++ { // the result is symmetric, so copy the upper triangle to the lower
 		for j := range i {
 			out.Set(i, j, out.At(j, i))
 		}
@@ -103,7 +117,8 @@ func Gram(w par.Workers, a, b *Dense) *mat.Dense {
 	return out
 }
 
-// addGram adds aᵀ·b to out, from a row and a column on, as far as out goes. If a is b, it leaves out the lower half.
+// addGram adds aᵀ·b to the part of out that starts at row top and column left, clipped to the
+// size of out. If a is b, it skips the blocks below the diagonal.
 func addGram(out *mat.Dense, top, left int, a, b *panels) {
 	rows, cols := out.Dims()
 	rows = min(rows-top, a.Rows*panelCols)

@@ -12,6 +12,18 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
+const (
+	// maxNewtonRounds limits the Newton–Schulz iteration. More rounds handle worse conditioning,
+	// and delay the fallback to the SVD.
+	maxNewtonRounds = 30
+	// The iteration ends with the round in which ‖XᵀX − I‖² is below newtonTolerance. Convergence
+	// is quadratic, so a smaller value would add a round and gain little in float32.
+	newtonTolerance = 1e-5
+	// minSingularGuess bounds the guess at the smallest singular value. A lower guess speeds up
+	// ill-conditioned matrices, and slows down the others.
+	minSingularGuess = 0.01
+)
+
 // ErrNotFinite reports a NaN or an infinity in a matrix.
 var ErrNotFinite = errors.New("a matrix holds a value that is not finite")
 
@@ -64,9 +76,9 @@ func Gaussian(rng *rand.Rand, rows, cols int) *mat.Dense {
 	return mat.NewDense(rows, cols, data)
 }
 
-// Orthonormal returns the matrix with orthonormal rows that is nearest to a,
-// which has no more rows than columns. It uses the Newton–Schulz iteration,
-// all products, and leaves the hard cases to gonum's much slower SVD.
+// Orthonormal returns the matrix with orthonormal rows that is nearest to a: its polar factor.
+// a must have no more rows than columns. It uses the Newton–Schulz iteration, which needs only
+// matrix products, and falls back on gonum's much slower SVD if that does not converge.
 func Orthonormal(w par.Workers, a *mat.Dense) (*mat.Dense, error) {
 	size := mat.Norm(a, 2)
 	if math.IsNaN(size) || math.IsInf(size, 0) {
@@ -95,17 +107,18 @@ func Orthonormal(w par.Workers, a *mat.Dense) (*mat.Dense, error) {
 func newtonSchulz(w par.Workers, x *Dense) *Dense {
 	next, step := new(Dense), NewDense(x.Cols, x.Cols)
 	least := 1.0 // a guess at the smallest singular value
-	for round := range 30 {
+	for round := range maxNewtonRounds {
 		gram := Gram(w, x, x)
-		// The first round may stretch x until the bound on its norm is one.
+		// The first round scales x up until the upper bound on its norm is one.
 		stretch := 1.0
 		if round == 0 {
 			stretch = 1 / math.Sqrt(min(1, mat.Norm(gram, 1)))
 			for i := range x.Cols {
-				least = min(least, max(0.01, stretch*math.Sqrt(gram.At(i, i))/2))
+				least = min(least, max(minSingularGuess, stretch*math.Sqrt(gram.At(i, i))/2))
 			}
 		}
-		// Overshooting lifts the small values faster, and folds the large ones back (Chen and Chow).
+		// Scaling beyond one raises the small singular values faster, and the iteration brings the
+		// large ones back (Chen and Chow).
 		over := math.Sqrt(3 / (1 + least + least*least))
 		stretch, least = stretch*over, over*least*(3-over*over*least*least)/2
 		var off float64
@@ -123,7 +136,7 @@ func newtonSchulz(w par.Workers, x *Dense) *Dense {
 		}
 		next.Mul(w, x, step)
 		x, next = next, x
-		if off < 1e-5 {
+		if off < newtonTolerance {
 			return x
 		}
 	}

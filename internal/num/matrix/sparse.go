@@ -6,7 +6,11 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// Sparse is a matrix in compressed rows. The zero value has no rows.
+// sparseRowsPerTask is how many rows a worker multiplies at once. More cost less to hand out,
+// and balance less evenly.
+const sparseRowsPerTask = 64
+
+// Sparse is a matrix in compressed sparse row (CSR) form. The zero value has no rows.
 type Sparse struct {
 	Cols   int
 	Ends   []int32 // where each row's entries end
@@ -22,7 +26,7 @@ func (s *Sparse) Add(id int32, value float32) {
 	s.IDs, s.Values = append(s.IDs, id), append(s.Values, value)
 }
 
-// EndRow finishes that row.
+// EndRow finishes the row that is being built.
 func (s *Sparse) EndRow() { s.Ends = append(s.Ends, int32(len(s.IDs))) }
 
 // Append adds the rows of t.
@@ -50,8 +54,8 @@ func (s *Sparse) Row(i int) ([]int32, []float32) {
 	return s.IDs[lo:hi], s.Values[lo:hi]
 }
 
-// Transpose sets s to the transpose of a. If places is not empty, it gets the
-// place in s of each entry of a.
+// Transpose sets s to the transpose of a. If places is not empty, places[e] is set to the
+// index in s of entry e of a.
 func (s *Sparse) Transpose(a *Sparse, places []int32) {
 	s.Cols, s.Ends, s.IDs, s.Values = a.Rows(), Sized(s.Ends, a.Cols), Sized(s.IDs, len(a.IDs)), Sized(s.Values, len(a.IDs))
 	clear(s.Ends)
@@ -74,13 +78,13 @@ func (s *Sparse) Transpose(a *Sparse, places []int32) {
 	}
 }
 
-// MulSparse sets m, which is not b, to a·b.
+// MulSparse sets m to a·b. m must not be b.
 func (m *Dense) MulSparse(w par.Workers, a *Sparse, b *Dense) {
 	if a.Cols != b.Rows {
 		panic("matrix: shapes do not match")
 	}
 	m.Resize(a.Rows(), b.Cols)
-	w.For(a.Rows(), 64, func(_, lo, hi int) {
+	w.For(a.Rows(), sparseRowsPerTask, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			ids, values := a.Row(i)
 			b.Combine(m.Padded(i), ids, values)
@@ -88,5 +92,6 @@ func (m *Dense) MulSparse(w par.Workers, a *Sparse, b *Dense) {
 	})
 }
 
-// Sized returns a slice of length n, on the memory of s if that has room. Its contents are arbitrary.
+// Sized returns a slice of length n with arbitrary contents. It reuses the memory of s if that
+// is large enough.
 func Sized[S ~[]E, E any](s S, n int) S { return slices.Grow(s[:0], n)[:n] }

@@ -12,7 +12,38 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// Operator is a symmetric matrix that is known by its products.
+const (
+	// maxProducts limits how often Top applies the operator. It bounds the time spent on a flat
+	// spectrum, at the price of rougher eigenvectors.
+	maxProducts = 40
+	// One Chebyshev filter amplifies a direction by at most about maxGain, and has at most degree
+	// maxDegree. Stronger filters need fewer Rayleigh–Ritz steps, but the weak directions drown in
+	// the rounding of float32.
+	maxGain, maxDegree = 1000, 6
+	// Top ends when the wanted eigenvalues change by less than eigenTolerance, relatively and on
+	// average. A smaller value gives better eigenvectors for more products.
+	eigenTolerance = 0.01
+	// The change of an eigenvalue is measured against at least this fraction of the largest. A
+	// lower fraction would let values near zero delay the end.
+	smallEigenvalue = 0.05
+	// The block has want/oversampleDivisor + minOversample extra vectors, or more. They speed up
+	// convergence, and make each product dearer.
+	oversampleDivisor, minOversample = 10, 4
+	// The damped interval is at least this share of the spectrum, plus this width, so that it never vanishes.
+	minDampedShare, minDampedWidth = 1e-3, 1e-9
+	// minGainArgument keeps acosh above zero when the largest eigenvalue is at the edge of the damped interval.
+	minGainArgument = 1.01
+	// firstRidge is the first ridge that is tried on a singular Gram matrix. It is about the
+	// rounding error of float32.
+	firstRidge = 1e-7
+	// tinyNorm prevents a division by the length of a zero column.
+	tinyNorm = 1e-30
+	// valuesPerTask is how many values a worker combines at once. More cost less to hand out, and
+	// balance less evenly.
+	valuesPerTask = 1 << 14
+)
+
+// Operator is a symmetric matrix that is given only by a function that multiplies by it.
 type Operator struct {
 	Size  int
 	Floor float64             // no eigenvalue is below this
@@ -24,40 +55,33 @@ func (op Operator) Outside(w par.Workers, span *Dense) Operator {
 	inside, rest := new(Dense), new(Dense)
 	return Operator{op.Size, op.Floor, func(dst, x *Dense) {
 		rest.Mul(w, span, From(Gram(w, span, x)))
-		mix(w, rest, -1, x, 1, x, 0)
+		linearCombination(w, rest, -1, x, 1, x, 0)
 		op.Apply(dst, rest)
 		inside.Mul(w, span, From(Gram(w, span, dst)))
-		mix(w, dst, 1, inside, -1, inside, 0)
+		linearCombination(w, dst, 1, inside, -1, inside, 0)
 	}}
 }
 
-// Within is like Top, but looks no further than the span of the columns of x.
+// Within is like Top, but restricted to the span of the columns of x. It is one Rayleigh–Ritz step.
 func Within(w par.Workers, op Operator, x *Dense) ([]float64, *Dense, error) {
 	out := new(Dense)
 	op.Apply(out, x)
-	values, turn, err := ritz(w, x, out)
+	values, rotation, err := ritz(w, x, out)
 	if err != nil {
 		return nil, nil, err
 	}
-	out.Mul(w, x, turn)
+	out.Mul(w, x, rotation)
 	return values, out, nil
 }
 
-const (
-	maxProducts = 40   // of the operator with the block
-	maxGain     = 1000 // how far one filter may lift a direction; float32 must keep the rest
-	settled     = 0.01 // relative change of the wanted eigenvalues that ends the search
-)
-
-// Top returns the algebraically largest eigenvalues of op, largest first, and
-// the eigenvectors as columns: the wanted ones and a few rougher ones after
-// them, or fewer if the operator has no more.
+// Top returns the algebraically largest eigenvalues of op, largest first, and their
+// eigenvectors as columns. The first want are followed by a few less accurate ones. There are
+// fewer if op.Size is smaller.
 //
-// It iterates a block of vectors under a Chebyshev filter that damps all of
-// the spectrum below the block, where plain powers would favour large negative
-// eigenvalues.
+// It uses subspace iteration with a Chebyshev filter, which damps the whole spectrum below the
+// block's eigenvalues. Plain power iteration would favour large negative eigenvalues.
 func Top(ctx context.Context, w par.Workers, op Operator, want int, rng *rand.Rand) ([]float64, *Dense, error) {
-	x, ax, spare := NewDense(op.Size, min(op.Size, kernel.Stride(want+want/10+4))), new(Dense), new(Dense)
+	x, ax, spare := NewDense(op.Size, min(op.Size, kernel.Stride(want+want/oversampleDivisor+minOversample))), new(Dense), new(Dense)
 	for i := range x.Rows {
 		for j := range x.Cols {
 			x.Row(i)[j] = 2*rng.Float32() - 1
@@ -69,30 +93,30 @@ func Top(ctx context.Context, w par.Workers, op Operator, want int, rng *rand.Ra
 			return nil, nil, err
 		}
 		op.Apply(ax, x)
-		values, turn, err := ritz(w, x, ax)
+		values, rotation, err := ritz(w, x, ax)
 		if err != nil {
 			return nil, nil, err
 		}
-		spare.Mul(w, x, turn)
+		spare.Mul(w, x, rotation)
 		x, spare = spare, x
 		if products >= maxProducts || x.Cols == op.Size || converged(before, values, want) {
 			return values, x, nil
 		}
-		spare.Mul(w, ax, turn)
+		spare.Mul(w, ax, rotation)
 		ax, spare = spare, ax
 
 		// Map [Floor, cut] to [−1, 1], and run T(n+1) = 2t·T(n) − T(n−1).
-		cut := max(values[len(values)-1], op.Floor+1e-3*(values[0]-op.Floor)+1e-9)
+		cut := max(values[len(values)-1], op.Floor+minDampedShare*(values[0]-op.Floor)+minDampedWidth)
 		mid, half := (cut+op.Floor)/2, (cut-op.Floor)/2
-		degree := 2 // the random block's values say nothing yet about the gain
+		degree := 2 // the first Ritz values come from random vectors, so they cannot predict the gain
 		if before != nil {
-			degree = int(min(6, max(1, math.Acosh(maxGain)/math.Acosh(max(1.01, (values[0]-mid)/half)))))
+			degree = int(min(maxDegree, max(1, math.Acosh(maxGain)/math.Acosh(max(minGainArgument, (values[0]-mid)/half)))))
 		}
-		mix(w, ax, 1/half, x, -mid/half, x, 0)
+		linearCombination(w, ax, 1/half, x, -mid/half, x, 0)
 		x, spare, ax = ax, x, spare
 		for range degree - 1 {
 			op.Apply(ax, x)
-			mix(w, ax, 2/half, x, -2*mid/half, spare, -1)
+			linearCombination(w, ax, 2/half, x, -2*mid/half, spare, -1)
 			x, spare, ax = ax, x, spare
 			products++
 		}
@@ -107,15 +131,15 @@ func converged(before, values []float64, want int) bool {
 	}
 	var change float64
 	for i := range n {
-		change += math.Abs(values[i]-before[i]) / max(values[i], 0.05*math.Abs(values[0]))
+		change += math.Abs(values[i]-before[i]) / max(values[i], smallEigenvalue*math.Abs(values[0]))
 	}
-	return change < settled*float64(n)
+	return change < eigenTolerance*float64(n)
 }
 
-// mix sets x = a·x + b·y + c·z.
-func mix(w par.Workers, x *Dense, a float64, y *Dense, b float64, z *Dense, c float64) {
+// linearCombination sets x = a·x + b·y + c·z.
+func linearCombination(w par.Workers, x *Dense, a float64, y *Dense, b float64, z *Dense, c float64) {
 	a32, b32, c32 := float32(a), float32(b), float32(c)
-	w.For(len(x.Data), 1<<14, func(_, lo, hi int) {
+	w.For(len(x.Data), valuesPerTask, func(_, lo, hi int) {
 		xs := x.Data[lo:hi]
 		ys, zs := y.Data[lo:hi][:len(xs)], z.Data[lo:hi][:len(xs)]
 		for i := range xs {
@@ -124,12 +148,13 @@ func mix(w par.Workers, x *Dense, a float64, y *Dense, b float64, z *Dense, c fl
 	})
 }
 
-// ritz returns the operator's eigenvalues within the span of x, and the matrix
-// that turns x into their orthonormal eigenvectors.
+// ritz performs a Rayleigh–Ritz step, given x and the operator's product ax with it. It
+// returns the Ritz values, and the matrix by which x must be multiplied to give orthonormal
+// Ritz vectors.
 func ritz(w par.Workers, x, ax *Dense) ([]float64, *Dense, error) {
 	gram, norms := Gram(w, x, x), make([]float64, x.Cols)
 	for j := range norms {
-		norms[j] = math.Sqrt(gram.At(j, j)) + 1e-30
+		norms[j] = math.Sqrt(gram.At(j, j)) + tinyNorm
 	}
 	sym := mat.NewSymDense(x.Cols, nil)
 	for i := range norms {
@@ -139,7 +164,7 @@ func ritz(w par.Workers, x, ax *Dense) ([]float64, *Dense, error) {
 	}
 	// A small ridge lets columns that have become dependent shrink to nothing.
 	var chol mat.Cholesky
-	for ridge := 1e-7; !chol.Factorize(sym); ridge *= 10 {
+	for ridge := firstRidge; !chol.Factorize(sym); ridge *= 10 {
 		if ridge > 1 {
 			return nil, nil, ErrNotFinite
 		}
@@ -151,13 +176,13 @@ func ritz(w par.Workers, x, ax *Dense) ([]float64, *Dense, error) {
 	if err := inverse.InverseTri(chol.RawU()); err != nil && !errors.As(err, new(mat.Condition)) {
 		return nil, nil, err
 	}
-	var whiten, small, turn mat.Dense
+	var whiten, small, rotation mat.Dense
 	whiten.CloneFrom(ScaleColumns(inverse.T(), norms, -1).T())
 	small.Product(whiten.T(), Gram(w, x, ax), &whiten)
 	values, vectors, err := Eigen(&small)
 	if err != nil {
 		return nil, nil, err
 	}
-	turn.Mul(&whiten, vectors)
-	return values, From(&turn), nil
+	rotation.Mul(&whiten, vectors)
+	return values, From(&rotation), nil
 }

@@ -1,4 +1,5 @@
-// Package par shares out numbered pieces of work between goroutines.
+// Package par runs a loop over an index range on several goroutines. It must not know what the
+// loop computes.
 package par
 
 import (
@@ -7,8 +8,8 @@ import (
 	"sync/atomic"
 )
 
-// cores is read once: callers size their scratch by Count, and the runtime
-// may raise GOMAXPROCS at any moment when a container's limit changes.
+// cores is read only once. Callers size their scratch space by Count, so it must not change,
+// and the runtime may raise GOMAXPROCS whenever a container's CPU limit changes.
 var cores = runtime.GOMAXPROCS(0)
 
 // Workers is how many goroutines to use. Zero means one for each core.
@@ -22,10 +23,12 @@ func (w Workers) Count() int {
 	return cores
 }
 
-// For calls do on consecutive ranges of [0, n), each grain long but the last,
-// and waits for them. The ranges do not depend on the number of workers, so
-// neither does a result that is built range by range. Calls that get the same
-// worker number, which is below Count, never overlap.
+// For splits [0, n) into ranges of length grain, of which the last may be shorter. It calls do
+// on each range, and waits for all calls to return.
+//
+// The ranges do not depend on the number of workers, so neither does a result that is built
+// range by range. The worker number is below Count. Two calls with the same worker number
+// never run at the same time, so it can index scratch space.
 func (w Workers) For(n, grain int, do func(worker, lo, hi int)) {
 	var next atomic.Int64
 	work := func(worker int) {

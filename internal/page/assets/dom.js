@@ -1,4 +1,11 @@
-// Types, and helpers that build elements. Words only ever become text nodes.
+// This file has the types, and helpers that build elements. Words from documents are only ever
+// inserted as text, never as HTML.
+
+// Topic 0 is blue. Each further id turns the hue by the golden angle, which keeps nearby ids
+// far apart in colour.
+const FIRST_HUE = 215, GOLDEN_ANGLE = 137.508;
+// A time this recent is shown without its date. It is under a day, so that the hour is unambiguous.
+const DATELESS_MS = 20 * 3600e3;
 
 /**
  * @typedef {{word: string, p: number, overall: number}} Word
@@ -15,7 +22,8 @@ const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
 /**
- * @param {string} tag with "svg:" before it for a drawing's element
+ * Creates an element.
+ * @param {string} tag the element's name, with the prefix "svg:" for an SVG element
  * @param {Record<string, string | number | boolean>} attributes
  * @param {(Node | string)[]} children
  * @returns {HTMLElement | SVGElement}
@@ -34,7 +42,7 @@ function make(tag, attributes = {}, ...children) {
  */
 function ofTopic(element, id) {
   element.classList.add("tinted");
-  element.style.setProperty("--hue", String((215 + id * 137.508) % 360));
+  element.style.setProperty("--hue", String((FIRST_HUE + id * GOLDEN_ANGLE) % 360));
   element.dataset.topic = String(id);
   return element;
 }
@@ -47,11 +55,11 @@ const count = (n) => Math.round(n).toLocaleString("en");
 
 /** @param {number} time in milliseconds @returns {string} */
 function clock(time) {
-  const today = Math.abs(Date.now() - time) < 20 * 3600e3;
+  const today = Math.abs(Date.now() - time) < DATELESS_MS;
   return new Date(time).toLocaleString([], today ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "short" });
 }
 
-/** @param {number} seconds @returns {string} */
+/** Formats a duration, in the largest unit of which it has at least two. @param {number} seconds @returns {string} */
 function span(seconds) {
   if (seconds < 120) return `${Math.max(0, Math.round(seconds))} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${count(seconds / 3600)} h`;

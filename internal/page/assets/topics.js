@@ -1,4 +1,11 @@
-// Shows a view, and lets the reader choose and search in it.
+// This file shows the topics of a model, and lets the reader choose one or search for a word.
+
+// The chosen topic lists this many words. It matches shownWords in view.go.
+const SHOWN_WORDS = 20;
+// A row of the list shows this many words under its label, which is about what fits.
+const LIST_WORDS = 7;
+// A match in the label alone gets this score, which lists the topic after all that have the word itself.
+const LABEL_MATCH = 1e-9;
 
 /** @type {View | null} */
 let view = null;
@@ -9,10 +16,10 @@ const query = () => input("search").value.trim().toLowerCase();
 /** @param {Word} w @returns {boolean} */
 const found = (w) => query() !== "" && w.word.toLowerCase().includes(query());
 
-/** @param {View} v @returns {Topic[]} the topics that have the word searched for, those that use it most first */
+/** @param {View} v @returns {Topic[]} the topics that match the search, ordered by their probability of the word */
 function matches(v) {
   if (query() === "") return v.topics;
-  const use = (/** @type {Topic} */ t) => t.words.filter(found).reduce((sum, w) => sum + w.p, 0) + (t.label.toLowerCase().includes(query()) ? 1e-9 : 0);
+  const use = (/** @type {Topic} */ t) => t.words.filter(found).reduce((sum, w) => sum + w.p, 0) + (t.label.toLowerCase().includes(query()) ? LABEL_MATCH : 0);
   return v.topics.map((t) => ({ t, use: use(t) })).filter((m) => m.use > 0).sort((a, b) => b.use - a.use).map((m) => m.t);
 }
 
@@ -21,7 +28,7 @@ function drawList(v, topics) {
   byId("topic-count").textContent = query() ? `${topics.length} of ${v.topics.length} have it among their leading words` : String(topics.length);
   const list = byId("topics"), scroll = list.scrollTop;
   list.replaceChildren(...topics.map((t) => {
-    const named = t.label.split(/,? /), more = t.words.filter((w) => !named.includes(w.word)).slice(0, 7).map((w) => w.word);
+    const named = t.label.split(/,? /), more = t.words.filter((w) => !named.includes(w.word)).slice(0, LIST_WORDS).map((w) => w.word);
     return ofTopic(make("li", { id: `topic-${t.id}`, role: "option", "aria-selected": t.id === chosen },
       make("span", { class: "id" }, String(t.id)),
       make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, more.join(" · "))),
@@ -31,14 +38,14 @@ function drawList(v, topics) {
   list.setAttribute("aria-activedescendant", `topic-${chosen}`);
 }
 
-/** @param {Topic} t @param {boolean} live */
+/** Lists a topic's words by Sievert and Shirley's relevance, at the slider's λ. @param {Topic} t @param {boolean} live */
 function drawWords(t, live) {
   byId("label").textContent = t.label;
   byId("facts").textContent = `Topic ${t.id} · ${percent(t.share)} of the stream` +
     (live ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "");
   const lambda = input("lambda").valueAsNumber;
   const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall);
-  const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, 20);
+  const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, SHOWN_WORDS);
   const widest = Math.max(...words.map((w) => w.overall));
   ofTopic(byId("words"), t.id).replaceChildren(...words.map((w) => {
     const own = make("div"), all = make("div", { class: "bar" }, own);

@@ -1,4 +1,5 @@
-// Package bench times the engine's stages on generated documents.
+// Package bench times the engine's stages on generated documents. It must not know about
+// files, brokers or how the figures are printed.
 package bench
 
 import (
@@ -20,18 +21,30 @@ import (
 )
 
 const (
+	// documentWords is the length of a generated document. The published rates assume it.
 	documentWords = 80
-	batchSize     = 4096
+	// batchSize is how many documents are folded at once. Larger batches run faster, and take more memory.
+	batchSize = 4096
+	// minTopicWords keeps each planted topic recognisable when there are many topics and few words.
+	minTopicWords = 20
+	// One document in warmDivisor arrives between the two solves. With more, the warm solve has further to go.
+	warmDivisor = 50
+	// A topic recovers a planted one if its leadingWords include that one's first word, and their
+	// total variation distance is below foundDistance. Lower values make the count stricter.
+	leadingWords, foundDistance = 5, 0.35
+	// The kernel is timed on as many vectors as fill kernelCells cells, within these limits. More
+	// vectors give a steadier figure, and take longer.
+	kernelCells, minKernelRows, maxKernelRows = 1 << 26, 16, 4096
 )
 
-// Options is what to time.
+// Options describes the model and the generated stream.
 type Options struct {
 	Model     online.Options
 	Documents int
-	Words     int // in all the themes together
+	Words     int // distinct words in all the planted topics together
 }
 
-// Result is the measurements. Times are in seconds.
+// Result holds the measurements. Times are in seconds.
 type Result struct {
 	Kernel    string `json:"kernel"`
 	Workers   int    `json:"workers"`
@@ -50,12 +63,12 @@ type Result struct {
 	Save          float64 `json:"save_seconds"`
 	StateBytes    int64   `json:"state_bytes"`
 	MemoryBytes   uint64  `json:"memory_bytes"` // the most that the runtime had mapped
-	Found         int     `json:"found"`        // planted topics that came out
+	Found         int     `json:"found"`        // how many planted topics were recovered
 }
 
 type stopwatch struct{ err error }
 
-// time runs f unless something has failed.
+// time runs f and returns how many seconds it took. After the first error it runs nothing more.
 func (s *stopwatch) time(f func() error) float64 {
 	started := time.Now()
 	if s.err == nil {
@@ -74,7 +87,7 @@ func (c *byteCounter) Write(p []byte) (int, error) {
 // run is the state of one benchmark.
 type run struct {
 	stopwatch
-	themes planted.Source
+	source planted.Source
 	rng    *rand.Rand
 	intake *intake.Intake
 	driver *online.Driver
@@ -83,22 +96,25 @@ type run struct {
 	parsing, folding float64
 }
 
-// Run measures. It counts the documents in done as it goes.
+// Run runs the benchmark. It adds the documents to done as it folds them, for a progress bar.
 func Run(ctx context.Context, o Options, done *atomic.Int64) (Result, error) {
 	engine, err := online.New(o.Model)
 	if err != nil {
 		return Result{}, err
 	}
 	k := o.Model.Topics
+	// Neighbouring planted topics share a fifth of their words, so each needs 5/4 of an equal part.
 	r := &run{
-		themes: planted.New(k, max(20, o.Words*5/4/k)), rng: rand.New(rand.NewPCG(o.Model.Seed, 0)),
+		source: planted.New(k, max(minTopicWords, o.Words*5/4/k)), rng: rand.New(rand.NewPCG(o.Model.Seed, 0)),
 		intake: intake.New(ingest.ParseOptions{}, o.Model.Workers), driver: online.NewDriver(engine), done: done,
 	}
 	result := Result{Kernel: kernel.Best.Name, Workers: par.Workers(o.Model.Workers).Count(), Topics: k, Documents: o.Documents, Words: o.Words}
 	result.KernelSeconds = r.kernel()
 
-	// A first part gives the basis, the most of them are timed, and a last part comes between the two solves.
-	first, last := min(o.Documents/2, engine.Options().Sample*3/4), o.Documents/50
+	// The stream has three parts. The whitening basis is computed from the first, which is as long
+	// as a driver folds before it pauses. The rates are measured on the second. The third arrives
+	// between the cold solve and the warm one.
+	first, last := min(o.Documents/2, engine.Options().Sample*3/4), o.Documents/warmDivisor
 	r.feed(ctx, first)
 	result.Basis = r.time(func() error { return engine.Adapt(ctx) })
 	r.driver = online.NewDriver(engine) // a new driver folds in the basis just computed
@@ -130,17 +146,17 @@ func Run(ctx context.Context, o Options, done *atomic.Int64) (Result, error) {
 	return result, nil
 }
 
-// found counts the themes that some topic is near, looking only at topics that lead with a theme's first word.
+// found counts the planted topics that the model has recovered.
 func (r *run) found() (n int) {
 	leads := map[string]int{}
-	for i, theme := range r.themes.Topics {
+	for i, theme := range r.source.Topics {
 		leads[theme.Words[0]] = i
 	}
 	seen := map[int]bool{}
 	for _, topic := range r.driver.Engine().Model().Topics {
-		for _, w := range topic.Words[:min(len(topic.Words), 5)] {
+		for _, w := range topic.Words[:min(len(topic.Words), leadingWords)] {
 			if i, ok := leads[w.Word]; ok {
-				if distance, _ := r.themes.Topics[i].Distance([]online.Topic{topic}); distance < 0.35 {
+				if distance, _ := r.source.Topics[i].Distance([]online.Topic{topic}); distance < foundDistance {
 					seen[i] = true
 				}
 			}
@@ -149,6 +165,7 @@ func (r *run) found() (n int) {
 	return len(seen)
 }
 
+// kernel returns the seconds that one thread takes to sketch one vector, as the best of three runs.
 func (r *run) kernel() float64 {
 	o := r.driver.Engine().Options()
 	plan, err := sketch.NewPlan(sketch.Shape{Dim: o.Topics, Count: o.Sketches, Length: o.SketchLength}, 1)
@@ -156,7 +173,7 @@ func (r *run) kernel() float64 {
 		r.err = err
 		return 0
 	}
-	rows := max(16, min(4096, 1<<26/(o.Sketches*o.SketchLength)))
+	rows := max(minKernelRows, min(maxKernelRows, kernelCells/(o.Sketches*o.SketchLength)))
 	s, u, weights := plan.NewSymmetric(), matrix.Gaussian(r.rng, rows, o.Topics), slices.Repeat([]float64{1}, rows)
 	add := func() error {
 		s.AddCubes(weights, u)
@@ -165,11 +182,12 @@ func (r *run) kernel() float64 {
 	return min(r.time(add), r.time(add), r.time(add)) / float64(rows)
 }
 
+// feed generates, parses, folds and merges documents, and adds to the times of parsing and folding.
 func (r *run) feed(ctx context.Context, documents int) {
 	for ; documents > 0 && r.err == nil; documents -= batchSize {
 		batch := &ingest.Batch{Records: make([]ingest.Record, min(documents, batchSize))}
 		for i := range batch.Records {
-			batch.Records[i].Value = []byte(r.themes.Text(r.rng, documentWords))
+			batch.Records[i].Value = []byte(r.source.Text(r.rng, documentWords))
 		}
 		var docs []online.Document
 		r.parsing += r.time(func() error {

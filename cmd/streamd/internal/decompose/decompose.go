@@ -1,4 +1,5 @@
-// Package decompose sketches a tensor file in one pass, chooses a solver, and judges the result.
+// Package decompose sketches a tensor file in one pass, chooses a solver, and warns if the
+// sketch was too small. It must not know about text, topics or flags.
 package decompose
 
 import (
@@ -14,6 +15,21 @@ import (
 
 	"github.com/streamd/streamd/cmd/streamd/internal/tensorfile"
 	"github.com/streamd/streamd/sketch/cp"
+)
+
+const (
+	// A component is doubtful if the predicted squared error of its unit vector exceeds
+	// maxVectorError. A lower value warns sooner, also of results that are good enough.
+	maxVectorError = 0.05
+	// exactFit is the relative residual up to which no component is doubted, since the fit is evidently good.
+	exactFit = 0.01
+	// A relative residual above worseThanZero is worse than that of an empty model, beyond sketch noise.
+	worseThanZero = 1.02
+	// The solver has overfitted if the held-out residual exceeds its own by this factor, plus this
+	// margin. Smaller values catch milder cases, and raise more false alarms.
+	overfitFactor, overfitMargin = 1.2, 0.05
+	// tinyNorm prevents a division by zero.
+	tinyNorm = 1e-30
 )
 
 // Method names a solver.
@@ -33,7 +49,7 @@ var solvers = map[Method]cp.Solver{Residual: cp.Residual, Power: cp.Power, ALS: 
 // Valid says whether m is one of the methods.
 func (m Method) Valid() bool { return m == Auto || solvers[m] != nil }
 
-// Options is what to do. Zero Count and Length are chosen to suit the tensor.
+// Options configures a decomposition. If Count or Length is zero, a value is chosen to suit the tensor.
 type Options struct {
 	cp.Options
 	Method        Method
@@ -53,7 +69,7 @@ type Result struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Sketched is a tensor that has been read.
+// Sketched holds the sketches of a tensor that has been read.
 type Sketched struct{ scan *scan }
 
 // Read sketches a tensor.
@@ -82,7 +98,7 @@ func checkShape(m Method, dims [3]int) error {
 	return nil
 }
 
-// Solve decomposes it.
+// Solve decomposes the tensor, and estimates the residual from held-out sketches.
 func (t Sketched) Solve(ctx context.Context) (*Result, error) {
 	s := t.scan
 	s.Length = cmp.Or(s.Length, lengthFor(s.dims, s.Rank))
@@ -105,8 +121,8 @@ func (t Sketched) Solve(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Residual = cp.Asymmetric(check).Minus(found.Terms).Norm() / max(check.Norm(), 1e-30)
-	r.judge(found)
+	r.Residual = cp.Asymmetric(check).Minus(found.Terms).Norm() / max(check.Norm(), tinyNorm)
+	r.warnOfNoise(found)
 	r.Values = floats.ScaleTo(make([]float64, s.Rank), math.Sqrt(s.squares), found.Values)
 	for side, f := range found.Factors {
 		for i := range s.Rank {
@@ -129,25 +145,25 @@ func (t Sketched) tensor(r *Result) (cp.Tensor, error) {
 	return cp.Symmetric(sym), err
 }
 
-// judge warns of components that the sketch's noise may have bent. That noise
-// is in proportion to the residual, or for the plain methods to the whole tensor.
-func (r *Result) judge(found cp.Result) {
+// warnOfNoise warns of components that sketch noise may have distorted. The noise is
+// proportional to the residual, or for the paper's two methods to the whole tensor.
+func (r *Result) warnOfNoise(found cp.Result) {
 	noise := r.Residual * r.Residual
 	if r.Method == Power || r.Method == PlainALS {
 		noise = max(noise, 1)
 	}
-	// A vector's squared error is about this, over its value squared.
+	// A component's squared error is about this noise divided by the square of its value.
 	noise *= float64(slices.Max(r.Shape[:])) / float64(r.Sketches*r.Length)
 	doubtful := 0
 	for _, value := range found.Values {
-		if noise > 0.05*value*value && r.Residual > 0.01 {
+		if noise > maxVectorError*value*value && r.Residual > exactFit {
 			doubtful++
 		}
 	}
 	if doubtful > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the sketch is too small to trust the last %d of the %d components: raise --sketch-length (%d) or --sketches (%d), or lower --rank",
 			doubtful, len(found.Values), r.Length, r.Sketches))
-	} else if r.Residual > 1.02 || r.Residual > 1.2*found.Residual+0.05 && len(r.Warnings) == 0 {
+	} else if r.Residual > worseThanZero || r.Residual > overfitFactor*found.Residual+overfitMargin && len(r.Warnings) == 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the sketch is too small to trust: the result fits its noise, and not the tensor; raise --sketch-length (%d)", r.Length))
 	}
 }

@@ -13,28 +13,43 @@ import (
 )
 
 const (
-	defaultCount            = 10
-	shortest, longest       = 1 << 11, 1 << 18 // of a length that is chosen
+	// defaultCount is the number of sketches. More make the medians steadier, and cost time in proportion.
+	defaultCount = 10
+	// A length that is chosen automatically lies within these limits. Longer sketches have less
+	// noise, and are slower to contract.
+	minAutoLength, maxAutoLength = 1 << 11, 1 << 18
+	// cellsPerUnknown is the least number of cells in a sketch for each number in the factors. It
+	// trades noise against time within the limits above.
+	cellsPerUnknown = 4
+	// The held-out sketches have this count and length. They only estimate one norm, so they can be small.
 	checkCount, checkLength = 3, 1 << 13
-	// asymmetry is the relative size of the asymmetric part below which a tensor counts as symmetric.
-	asymmetry = 1e-3
+	// symmetryTolerance is the relative size of the asymmetric part below which a tensor counts as
+	// symmetric. A higher value forgives more rounding, and may discard real asymmetry.
+	symmetryTolerance = 1e-3
+	// A tensor whose entries are all below zeroPeak counts as zero. This keeps the sum of squares
+	// from underflowing.
+	zeroPeak = 1e-100
 )
 
-// lengthFor gives the sketches together some hundred cells for each number to be found.
+// lengthFor chooses a sketch length for a shape and a rank: a power of two that grows with the
+// number of unknowns.
 func lengthFor(dims [3]int, rank int) int {
-	return min(longest, max(shortest, 1<<bits.Len(uint(4*rank*(dims[0]+dims[1]+dims[2])))))
+	return min(maxAutoLength, max(minAutoLength, 1<<bits.Len(uint(cellsPerUnknown*rank*(dims[0]+dims[1]+dims[2])))))
 }
 
-// scan takes a tensor's entries into all the sketches that may turn out to be needed.
+// scan adds a tensor's entries to every sketch that may be needed. Which solver runs may be
+// known only after the last entry, and the file is read once.
 type scan struct {
 	Options
 	dims                  [3]int
 	symmetric, asymmetric *sketch.Entries // either may be nil
-	check                 *sketch.Entries // which the solver never sees
-	upperOnly             bool            // symmetric is used only if the tensor is, so a sixth of it will do
+	check                 *sketch.Entries // held out from the solver, to estimate the residual
+	// upperOnly is set if the symmetric sketch will be used only for a symmetric tensor. The
+	// entries with i ≤ j ≤ k, about a sixth of all, are then enough.
+	upperOnly bool
 
-	// The tensor is contracted with three random vectors, as given and with two
-	// pairs of them swapped. The three results differ unless it is symmetric.
+	// These fields test for symmetry. The tensor is contracted with three random vectors, once in
+	// their order and twice with a pair swapped. The three sums agree only if it is symmetric.
 	rng           *rand.Rand
 	probes        [][3]float64
 	sums          [3]float64
@@ -44,7 +59,7 @@ type scan struct {
 func newScan(o Options, dims [3]int) (s *scan, err error) {
 	s = &scan{Options: o, dims: dims, rng: rand.New(rand.NewPCG(o.Seed, 3)), upperOnly: o.Method == Auto}
 	s.Count = cmp.Or(o.Count, defaultCount)
-	length := cmp.Or(o.Length, longest) // a sketch can be shortened once the size is known
+	length := cmp.Or(o.Length, maxAutoLength) // a sketch can be shortened once the size is known
 	if dims[0] > 0 {
 		length = cmp.Or(o.Length, lengthFor(dims, o.Rank))
 	}
@@ -70,7 +85,7 @@ func (s *scan) read(f *tensorfile.File) error {
 	if err := f.Each(s.add); err != nil {
 		return err
 	}
-	if s.peak < 1e-100 {
+	if s.peak < zeroPeak {
 		return errors.New("the tensor has no entry that is not zero")
 	}
 	return nil
@@ -106,11 +121,13 @@ func (s *scan) add(i, j, k int, x float64) {
 }
 
 func (s *scan) isSymmetric() bool {
-	return s.symmetric != nil && cubical(s.dims) && slices.Max(s.sums[:])-slices.Min(s.sums[:]) < asymmetry*math.Sqrt(s.squares)
+	return s.symmetric != nil && cubical(s.dims) && slices.Max(s.sums[:])-slices.Min(s.sums[:]) < symmetryTolerance*math.Sqrt(s.squares)
 }
 
 // The sketches are scaled to about unit norm, which keeps float32 in its range.
 
+// newSymmetric returns the symmetric sketch. Like newAsymmetric, it scales the tensor to about
+// unit norm, which keeps the transforms within the range of float32.
 func (s *scan) newSymmetric() (*sketch.Symmetric, error) {
 	plan, err := sketch.NewPlan(sketch.Shape{Dim: s.dims[0], Count: s.Count, Length: s.Length, Seed: s.Seed}, s.Workers)
 	if err != nil {

@@ -1,5 +1,6 @@
-// Package demo runs the real daemon between an embedded Kafka and an embedded
-// NATS server, feeds it documents, and shows what a subscriber gets.
+// Package demo runs the real daemon between an embedded Kafka and an embedded NATS server,
+// feeds it documents, and shows what a subscriber receives. It must not know the daemon's
+// workings: it sees only its messages and its status.
 package demo
 
 import (
@@ -26,21 +27,28 @@ import (
 )
 
 const (
-	topic      = "documents"
+	// topic is the Kafka topic that the demo writes to.
+	topic = "documents"
+	// partitions is more than one, so that the demo reads as a real deployment does.
 	partitions = 3
+	// updateBuffer is how many models may wait for a slow terminal before NATS drops one.
+	updateBuffer = 64
+	// statusInterval is how often the demo checks whether it has finished. A shorter one ends it
+	// sooner, and polls more.
+	statusInterval = 100 * time.Millisecond
 )
 
 // Options configures a demo.
 type Options struct {
 	Config *config.Config
 	Files  *ingest.Files // nil for the demo's own documents
-	Names  []string      // of those files
-	Exit   bool          // after the final topics
+	Names  []string      // the names of those files
+	Exit   bool          // whether to end after the final topics
 	Out    io.Writer
 	Log    zerolog.Logger
 }
 
-// Run ends with the context, or after the final topics if the options say so.
+// Run runs the demo until the context ends, or until the final topics if o.Exit is set.
 func Run(ctx context.Context, o Options) error {
 	source, about, err := chooseSource(ctx, o)
 	if err != nil {
@@ -63,11 +71,11 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	defer server.Close()
-	// What the environment says of a real deployment has no place here.
+	// Ignore any settings for a real deployment that came from the environment.
 	defaults := config.Default(config.Demo)
 	c.Kafka, c.NATS, c.HTTPToken = defaults.Kafka, config.NATS{URL: server.URL(), Prefix: c.NATS.Prefix, JetStream: true}, defaults.HTTPToken
 	c.Kafka.Brokers, c.Kafka.Topics, c.DataDir, c.Cluster = broker.ListenAddrs(), []string{topic}, dir, false
-	if !c.IsSet("listen") && !free(c.Listen) {
+	if !c.IsSet("listen") && !canListen(c.Listen) {
 		c.Listen = embedded.AnyPort
 	}
 	d, err := daemon.Open(c, o.Log)
@@ -84,12 +92,12 @@ func Run(ctx context.Context, o Options) error {
 	return s.run(ctx, source)
 }
 
-func free(address string) bool {
+func canListen(address string) bool {
 	l, err := net.Listen("tcp", address)
 	return err == nil && l.Close() == nil
 }
 
-// show is the subscriber.
+// show subscribes to the daemon's models, and draws them on the screen.
 type show struct {
 	Options
 	daemon *daemon.Daemon
@@ -104,7 +112,7 @@ func (s *show) run(ctx context.Context, src source) error {
 		return err
 	}
 	defer conn.Close()
-	updates := make(chan *nats.Msg, 64)
+	updates := make(chan *nats.Msg, updateBuffer)
 	if _, err := conn.ChanSubscribe(publish.ModelSubject(s.Config.NATS.Prefix), updates); err != nil {
 		return err
 	}
@@ -128,7 +136,7 @@ func (s *show) run(ctx context.Context, src source) error {
 }
 
 func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan error) error {
-	for tick, allSent, ended := time.Tick(100*time.Millisecond), false, false; ; {
+	for tick, allSent, ended := time.Tick(statusInterval), false, false; ; {
 		select {
 		case <-ctx.Done():
 			return nil
@@ -149,7 +157,7 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 		if ended || !allSent || status.Documents.Consumed < s.feed.sent.Load() {
 			continue
 		}
-		if err := hopeless(status); err != nil {
+		if err := whyNoFinalModel(status); err != nil {
 			return err
 		}
 		if s.model.Documents == status.Documents.Accepted {
@@ -163,8 +171,9 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 	}
 }
 
-// hopeless says why no final model will come, now that every record is in.
-func hopeless(s message.Status) error {
+// whyNoFinalModel is called once every record has been consumed. It returns the reason why no
+// final model will come, or nil if one still may.
+func whyNoFinalModel(s message.Status) error {
 	switch {
 	case s.Documents.Accepted < s.Model.Needs:
 		return fmt.Errorf("%d of %d records are usable, and the daemon needs %d for its first topics; `streamd fit` takes fewer, and explains rejections",

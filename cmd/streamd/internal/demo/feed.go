@@ -14,10 +14,17 @@ import (
 )
 
 const (
-	// The feed starts slowly, so that topics can be seen to form, and gathers pace as it goes.
-	firstRate = 400 // documents a second
-	chunk     = 100
-	maxAhead  = 20_000 // records that the daemon has not read
+	// firstRate is the initial rate, in documents a second. It is low so that topics can be seen
+	// to form, and it rises with the documents sent so that a large file does not take long.
+	firstRate = 400
+	// chunk is how many records are produced at once. Larger chunks are cheaper, and arrive less smoothly.
+	chunk = 100
+	// maxAhead limits the records that the daemon has not read yet. A higher limit keeps the
+	// daemon busier, and holds more in the broker's memory.
+	maxAhead = 20_000
+	// catchUpInterval is how often a feed that is too far ahead checks again. A longer one could
+	// leave the daemon idle.
+	catchUpInterval = 10 * time.Millisecond
 )
 
 // feed produces documents to the broker.
@@ -56,9 +63,10 @@ func (f *feed) run(ctx context.Context, src source) error {
 	return flush()
 }
 
-// pace waits after a chunk, and drops from the broker's memory what the daemon has saved.
+// pace waits until the next chunk is due. It then deletes from the broker the records that the
+// daemon has committed, to free their memory.
 func (f *feed) pace(ctx context.Context) error {
-	for wait := time.Second * chunk / time.Duration(firstRate+f.sent.Load()/2); ; wait = 10 * time.Millisecond {
+	for wait := time.Second * chunk / time.Duration(firstRate+f.sent.Load()/2); ; wait = catchUpInterval {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()

@@ -14,7 +14,9 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-const leastWords = 20 // in a paragraph
+// minParagraphWords is the length of the shortest paragraph that is used. A higher value gives
+// documents with clearer topics, but fewer of them.
+const minParagraphWords = 20
 
 // goComments returns the distinct prose paragraphs in the comments of the
 // installed standard library, or none if there is no such tree.
@@ -28,7 +30,7 @@ func goComments(ctx context.Context) []string {
 		root = strings.TrimSpace(string(out))
 	}
 	var paths []string
-	// The final separator makes the walk follow a link, which src is on Debian.
+	// The trailing separator makes the walk follow a symbolic link. On Debian, src is one.
 	_ = filepath.WalkDir(filepath.Join(root, "src")+string(filepath.Separator), func(path string, d fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
@@ -55,7 +57,7 @@ func paragraphs(path string) (texts []string) {
 	for _, group := range file.Comments {
 		for paragraph := range strings.SplitSeq(group.Text(), "\n\n") {
 			words := strings.Fields(paragraph)
-			if len(words) >= leastWords && !strings.ContainsAny(paragraph[:1], "\t{[") && !strings.Contains(paragraph, "Copyright") {
+			if len(words) >= minParagraphWords && !strings.ContainsAny(paragraph[:1], "\t{[") && !strings.Contains(paragraph, "Copyright") {
 				texts = append(texts, strings.Join(words, " "))
 			}
 		}

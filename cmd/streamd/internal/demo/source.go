@@ -14,15 +14,20 @@ import (
 	"github.com/streamd/streamd/internal/planted"
 )
 
+const (
+	// minComments is the least number of Go comments that is worth modelling. With fewer,
+	// documents are generated.
+	minComments = 1000
+	// This many documents are generated, of this many words each. More would give cleaner topics,
+	// and a longer demo.
+	generatedDocuments, generatedWords = 8000, 30
+)
+
 // source passes each record to emit.
 type source func(ctx context.Context, emit func(kafka.Message) error) error
 
-const (
-	fewestComments     = 1000
-	generatedDocuments = 8000
-)
-
-// chooseSource also returns what the documents are, for a person.
+// chooseSource returns the demo's documents, and a description of them to show. They are the
+// user's files, or else the comments of the Go standard library, or else generated text.
 func chooseSource(ctx context.Context, o Options) (source, string, error) {
 	if o.Files != nil {
 		return fromFiles(o.Files), view.Safe(strings.Join(o.Names, ", ")), nil
@@ -30,11 +35,11 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 	rng := rand.New(rand.NewPCG(o.Config.Model.Seed, 0))
 	texts := goComments(ctx)
 	about := fmt.Sprintf("%s paragraphs of comments from the installed Go standard library", view.Count(uint64(len(texts))))
-	if len(texts) < fewestComments {
+	if len(texts) < minComments {
 		texts = nil
 		themes := planted.Everyday()
 		for range generatedDocuments {
-			texts = append(texts, themes.Text(rng, 30))
+			texts = append(texts, themes.Text(rng, generatedWords))
 		}
 		about = fmt.Sprintf("generated from %d made-up themes, since no Go source tree was found", len(themes.Topics))
 	}

@@ -1,4 +1,5 @@
-// Package eval scores topics on documents that they were not fitted to.
+// Package eval scores topics on held-out documents, by likelihood, coherence and diversity. It
+// must not know how the topics were fitted, so that it can score other tools' models too.
 package eval
 
 import (
@@ -17,46 +18,59 @@ import (
 )
 
 const (
-	topWords     = 10
-	floor        = 0.01 // of every topic is the model's overall distribution, so that no word is impossible
-	prior        = 0.1  // words that a document is granted in every topic
+	// topWords is how many words of each topic count for coherence and diversity. Ten is the usual choice.
+	topWords = 10
+	// smoothing is the weight with which the mean of all topics is mixed into each, so that no
+	// known word has probability zero. More smoothing forgives missing words, and blurs the
+	// topics.
+	smoothing = 0.01
+	// prior is the Dirichlet pseudocount of each topic in a document. A larger one hedges more
+	// against the unseen half.
+	prior = 0.1
+	// simplexSteps is the number of gradient steps in nearestMix. More come closer to the optimum,
+	// and take longer.
 	simplexSteps = 100
+	// documentsPerTask is how many documents a worker takes at once. More cost less to hand out,
+	// and balance less evenly.
+	documentsPerTask = 8
+	// tinyProbability keeps a logarithm finite.
+	tinyProbability = 1e-30
 )
 
-// Scores is the result. The likelihoods are negative logarithms, for one known word.
+// Scores holds the results. The two likelihoods are mean negative log-likelihoods per known word.
 type Scores struct {
 	Topics     int     `json:"topics"`
 	Documents  int     `json:"documents"`
 	Coverage   float64 `json:"coverage"`       // the share of the words that the model knows
-	Simplex    float64 `json:"simplex_nll"`    // under the mix nearest to the document's frequencies
-	Completion float64 `json:"completion_nll"` // of a random half, under the mix of the other half
-	NPMI       float64 `json:"npmi"`           // how often a topic's top words share a document
-	Diversity  float64 `json:"diversity"`      // distinct words among all topics' top words
+	Simplex    float64 `json:"simplex_nll"`    // under the topic mixture nearest to the document's word frequencies
+	Completion float64 `json:"completion_nll"` // of a random half of each document, under the mixture inferred from the other half
+	NPMI       float64 `json:"npmi"`           // mean normalised pointwise mutual information of pairs of a topic's top words
+	Diversity  float64 `json:"diversity"`      // the share of distinct words among all topics' top words
 }
 
-// Scorer takes documents in batches.
+// Scorer accumulates scores over batches of documents.
 type Scorer struct {
 	workers  par.Workers
 	inferrer *online.Inferrer
-	columns  map[int]int // of each id
-	words    words.Table // the top words first
+	columns  map[int]int // the column in topics of each topic id
+	words    words.Table // numbers the model's words, starting with the top words
 	topics   *matrix.Dense
 	gram     *matrix.Dense
 	step     float32
 
-	tops      [][]int32
-	topCount  int
-	together  [][topWords][topWords]int
-	documents int
-	totals    likelihood
+	tops          [][]int32
+	topCount      int
+	cooccurrences [][topWords][topWords]int
+	documents     int
+	totals        likelihood
 }
 
-// likelihood is sums over words.
+// likelihood holds counts of all, known and held-out words, and the two sums of negative log-likelihoods.
 type likelihood struct{ words, known, held, simplex, completion float64 }
 
-// New returns a scorer of whole topics.
+// New returns a scorer. The topics must have their whole distributions, and not only their top words.
 func New(topics []online.Topic, workers int) *Scorer {
-	s := &Scorer{workers: par.Workers(workers), inferrer: online.NewInferrer(topics), columns: map[int]int{}, together: make([][topWords][topWords]int, len(topics))}
+	s := &Scorer{workers: par.Workers(workers), inferrer: online.NewInferrer(topics), columns: map[int]int{}, cooccurrences: make([][topWords][topWords]int, len(topics))}
 	for j, t := range topics {
 		var top []int32
 		for _, w := range t.Words[:min(len(t.Words), topWords)] {
@@ -74,9 +88,9 @@ func New(topics []online.Topic, workers int) *Scorer {
 	for j, t := range topics {
 		for _, w := range t.Words {
 			row := s.topics.Row(int(s.words.Add([]byte(w.Word))))
-			row[j] += (1 - floor) * w.P
+			row[j] += (1 - smoothing) * w.P
 			for other := range row {
-				row[other] += floor * w.P / float32(len(row))
+				row[other] += smoothing * w.P / float32(len(row))
 			}
 		}
 	}
@@ -88,7 +102,7 @@ func New(topics []online.Topic, workers int) *Scorer {
 // Add scores documents.
 func (s *Scorer) Add(docs []online.Document) {
 	each, present := make([]likelihood, len(docs)), make([][]int32, len(docs))
-	s.workers.For(len(docs), 8, func(_, lo, hi int) {
+	s.workers.For(len(docs), documentsPerTask, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			each[i], present[i] = s.score(&docs[i], rand.New(rand.NewPCG(1, uint64(s.documents+i))))
 		}
@@ -107,7 +121,7 @@ func (s *Scorer) Add(docs []online.Document) {
 			for a, first := range top {
 				for b := a; b < len(top) && has[first]; b++ {
 					if has[top[b]] {
-						s.together[j][a][b]++
+						s.cooccurrences[j][a][b]++
 					}
 				}
 			}
@@ -116,6 +130,7 @@ func (s *Scorer) Add(docs []online.Document) {
 	s.documents += len(docs)
 }
 
+// score returns a document's likelihoods, and the numbers of its known words.
 func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids []int32) {
 	var (
 		seen         online.Document
@@ -133,11 +148,11 @@ func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids 
 	if l.known == 0 {
 		return l, nil
 	}
-	surprise := func(mix, counts []float32) (total float64) {
+	negLogLikelihood := func(mix, counts []float32) (total float64) {
 		p := make([]float32, len(ids))
 		s.topics.Dots(p, ids, mix)
 		for e, n := range counts {
-			total -= float64(n) * math.Log(float64(p[e])+1e-30)
+			total -= float64(n) * math.Log(float64(p[e])+tinyProbability)
 		}
 		return total
 	}
@@ -147,23 +162,23 @@ func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids 
 	for _, share := range shares {
 		mix[s.columns[share.ID]] += float32(share.Share * float64(known) / total)
 	}
-	l.completion, l.simplex = surprise(mix, held), surprise(s.nearestMix(ids, counts, float32(l.known)), counts)
+	l.completion, l.simplex = negLogLikelihood(mix, held), negLogLikelihood(s.nearestMix(ids, counts, float32(l.known)), counts)
 	return l, ids
 }
 
 // nearestMix minimises ‖frequencies − topics·mix‖ over the simplex, by accelerated projected gradient.
 func (s *Scorer) nearestMix(ids []int32, counts []float32, length float32) []float32 {
 	k, all := s.topics.Cols, matrix.Iota(s.topics.Cols)
-	var target, mix, ahead, slope []float32
-	for _, v := range []*[]float32{&target, &mix, &ahead, &slope} {
+	var target, mix, ahead, gradient []float32
+	for _, v := range []*[]float32{&target, &mix, &ahead, &gradient} {
 		*v = make([]float32, s.topics.Stride)
 	}
 	s.topics.Combine(target, ids, counts)
 	next := make([]float64, k)
 	for step := range simplexSteps {
-		s.gram.Combine(slope, all, ahead)
+		s.gram.Combine(gradient, all, ahead)
 		for j := range next {
-			next[j] = float64(ahead[j] - s.step*(slope[j]-target[j]/length))
+			next[j] = float64(ahead[j] - s.step*(gradient[j]-target[j]/length))
 		}
 		toSimplex(next)
 		for j, x := range next {
@@ -205,7 +220,7 @@ func (s *Scorer) Scores() (Scores, error) {
 	)
 	for j, top := range s.tops {
 		slots += len(top)
-		share := func(a, b int) float64 { return float64(s.together[j][a][b]) / float64(s.documents) }
+		share := func(a, b int) float64 { return float64(s.cooccurrences[j][a][b]) / float64(s.documents) }
 		for a := range top {
 			for b := a + 1; b < len(top); b++ {
 				pairs++

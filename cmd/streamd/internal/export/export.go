@@ -1,4 +1,5 @@
-// Package export writes a model for other tools.
+// Package export writes a model as CSV or for pyLDAvis. It must not know the engine, or where
+// the model came from.
 package export
 
 import (
@@ -15,13 +16,21 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-// cell keeps a spreadsheet from taking text for a formula.
+const (
+	// nominalWords is the size of the corpus that pyLDAvis is told of. It is large so that
+	// rounding hardly changes a share.
+	nominalWords = 1e6
+	// tinyProbability is added to every probability, because pyLDAvis takes their logarithms.
+	tinyProbability = 1e-12
+)
+
+// cell escapes text so that a spreadsheet does not run it as a formula.
 func cell(text string) string {
 	text = view.Safe(text)
 	if strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0 {
 		return "'" + text
 	}
-	// Where the delimiter is the semicolon, one in the text would begin a cell.
+	// Some locales split cells at semicolons, so a formula could also begin after one.
 	for _, mark := range []string{"=", "+", "-", "@"} {
 		text = strings.ReplaceAll(text, ";"+mark, ";'"+mark)
 	}
@@ -31,7 +40,7 @@ func cell(text string) string {
 // CSV writes a row for each word of each topic.
 func CSV(w io.Writer, m message.Model) error {
 	out := csv.NewWriter(w)
-	_ = out.Write([]string{"topic", "label", "share", "rank", "word", "p"}) // Error has the first failure
+	_ = out.Write([]string{"topic", "label", "share", "rank", "word", "p"}) // out.Error reports any failure below
 	for _, t := range m.Topics {
 		for rank, word := range t.Words {
 			_ = out.Write([]string{fmt.Sprint(t.ID), cell(t.Label), fmt.Sprintf("%.6g", t.Share), fmt.Sprint(rank + 1), cell(word.Word), fmt.Sprint(word.P)})
@@ -41,8 +50,9 @@ func CSV(w io.Writer, m message.Model) error {
 	return out.Error()
 }
 
-// PyLDAvis writes the arguments of pyLDAvis.prepare, and the topics' ids. That
-// uses documents only to size the topics, so each topic gets one of its share's length.
+// PyLDAvis writes the arguments of pyLDAvis.prepare, and the topics' ids. pyLDAvis uses
+// documents only to size the topics. So each topic gets one artificial document, whose length
+// is proportional to its share.
 func PyLDAvis(w io.Writer, m message.Model) error {
 	var out struct {
 		TopicIDs      []int       `json:"topic_ids"`
@@ -62,11 +72,11 @@ func PyLDAvis(w io.Writer, m message.Model) error {
 	}
 	out.TermFrequency = make([]float64, len(columns))
 	for i, t := range m.Topics {
-		terms, mix, length := make([]float64, len(columns)), make([]float64, len(m.Topics)), math.Ceil(t.Share*1e6)
+		terms, mix, length := make([]float64, len(columns)), make([]float64, len(m.Topics)), math.Ceil(t.Share*nominalWords)
 		for _, word := range t.Words {
 			terms[columns[word.Word]] += float64(word.P)
 		}
-		floats.AddConst(1e-12, terms) // it takes logarithms
+		floats.AddConst(tinyProbability, terms)
 		floats.Scale(1/floats.Sum(terms), terms)
 		floats.AddScaled(out.TermFrequency, length, terms)
 		mix[i] = 1

@@ -1,4 +1,5 @@
-// Package fit runs the engine once over files.
+// Package fit reads a finite source in one pass, for the commands that work on files. It must
+// not know about flags, output formats or the daemon.
 package fit
 
 import (
@@ -14,12 +15,12 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Source is where batches come from.
+// Source sends batches of records until it has no more.
 type Source interface {
 	Run(ctx context.Context, out chan<- *ingest.Batch) error
 }
 
-// Tally is the records of a source by outcome.
+// Tally counts the records of a source by outcome.
 type Tally struct {
 	ingest.Counts
 	Examples map[ingest.Reason]string // the first record rejected for each reason

@@ -15,7 +15,7 @@ var (
 	topics = flag.Int("topics", 100, "topics to find in it")
 )
 
-// BenchmarkFit is all of streamd fit, for profiling. It reports each stage's share of the time.
+// BenchmarkFit runs all of streamd fit, for profiling. It reports each stage's share of the time.
 func BenchmarkFit(b *testing.B) {
 	if *corpus == "" {
 		b.Skip("needs -corpus")

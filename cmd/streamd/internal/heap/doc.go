@@ -1,3 +1,4 @@
-// Package heap asks the system for huge pages. They spare a fault for each fresh
-// 4 KiB, and a walk of the page table for nearly each row of a large table that is read.
+// Package heap asks the operating system to back the Go heap with huge pages. That avoids a
+// page fault for every new 4 KiB, and most TLB misses when rows of a large table are read. The
+// package must not know what the memory is used for.
 package heap

@@ -1,4 +1,5 @@
-// Package tensorfile streams the entries of NumPy .npy and FROSTT .tns files, and writes .npz.
+// Package tensorfile streams the entries of NumPy .npy and FROSTT .tns files, and writes .npz
+// files. It must not know about sketches or solvers.
 package tensorfile
 
 import (
@@ -15,15 +16,19 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// MaxSide is the longest side of a tensor.
+// bufferBytes is the size of a read buffer. It trades a little memory for fewer system calls.
+const bufferBytes = 1 << 18
+
+// MaxSide is the largest dimension that a tensor may have. It bounds the memory that one stray
+// index can claim.
 const MaxSide = 2_000_000
 
-// maxValue leaves room to sum squares.
+// maxValue is the largest magnitude of an entry. It keeps the sum of squares from overflowing.
 const maxValue = 1e100
 
 var errNotFinite = errors.New("want a finite number, below 1e100")
 
-// Use takes an entry, with indices from zero.
+// Use receives one entry of a tensor. Indices start at zero.
 type Use func(i, j, k int, x float64)
 
 // File is a tensor that can be read once.
@@ -32,9 +37,10 @@ type File struct {
 	npy *npy // nil for .tns
 }
 
-// Open reads a header, gzipped or not, and tells the format from it.
+// Open detects the format and any gzip compression from the first bytes, and reads the header
+// if there is one.
 func Open(src io.Reader) (*File, error) {
-	f := &File{r: bufio.NewReaderSize(src, 1<<18)}
+	f := &File{r: bufio.NewReaderSize(src, bufferBytes)}
 	starts := func(magic string) bool {
 		head, _ := f.r.Peek(len(magic))
 		return string(head) == magic
@@ -44,7 +50,7 @@ func Open(src io.Reader) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		f.r = bufio.NewReaderSize(inflated, 1<<18)
+		f.r = bufio.NewReaderSize(inflated, bufferBytes)
 	}
 	if starts("PK\x03\x04") {
 		return nil, errors.New("this is a .npz archive: save the one array with numpy.save")
@@ -56,7 +62,7 @@ func Open(src io.Reader) (*File, error) {
 	return f, err
 }
 
-// Dims returns the sides, or zeros if only the entries tell.
+// Dims returns the tensor's dimensions. They are zero for a .tns file, which has no header.
 func (f *File) Dims() [3]int {
 	if f.npy == nil {
 		return [3]int{}
@@ -64,7 +70,7 @@ func (f *File) Dims() [3]int {
 	return f.npy.dims
 }
 
-// Each reads all the entries.
+// Each calls use with every entry.
 func (f *File) Each(use Use) error {
 	if f.npy != nil {
 		return f.npy.each(f.r, use)

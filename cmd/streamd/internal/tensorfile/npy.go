@@ -15,7 +15,7 @@ import (
 
 const (
 	npyMagic       = "\x93NUMPY"
-	maxHeaderBytes = 1 << 16
+	maxHeaderBytes = 1 << 16 // bounds what a damaged length field can allocate
 )
 
 var (
@@ -28,11 +28,13 @@ var (
 type npy struct {
 	dims    [3]int
 	fortran bool
-	size    int // of an element
+	size    int // bytes in one element
 	decode  func([]byte) float64
 }
 
 func readNPYHeader(r *bufio.Reader) (*npy, error) {
+	// The prefix has six bytes of magic, two of version, and the header's length: two bytes in
+	// version 1, and four in later ones.
 	var prefix [12]byte
 	_, err := io.ReadFull(r, prefix[:10])
 	if version := prefix[6]; err == nil && version > 1 {
@@ -120,7 +122,7 @@ func (n *npy) each(r *bufio.Reader, use Use) error {
 	return nil
 }
 
-// Array is float64 values in row order, for [WriteNPZ].
+// Array is a named array of float64 values in row-major order, for [WriteNPZ].
 type Array struct {
 	Name  string
 	Shape []int
@@ -133,6 +135,7 @@ func WriteNPY(w io.Writer, a Array) error {
 	for _, side := range a.Shape {
 		shape += fmt.Sprint(side, ", ")
 	}
+	// The padding makes the data start at byte 128, since the format asks for a multiple of 64.
 	header := fmt.Sprintf("%-117s\n", "{'descr': '<f8', 'fortran_order': False, 'shape': ("+shape+"), }")
 	if _, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(header))), header...)); err != nil {
 		return err

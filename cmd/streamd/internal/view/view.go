@@ -1,4 +1,4 @@
-// Package view shows topics in a terminal.
+// Package view formats topics for a terminal. It must not know where a model came from.
 package view
 
 import (
@@ -16,7 +16,16 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Safe spells out whatever a terminal would act on or not show, so that text stays text.
+const (
+	// This size is assumed for a terminal that does not report its own.
+	defaultWidth, defaultHeight = 80, 24
+	// tableWords is how many of a topic's words are considered for its line. More describe it
+	// better, and make longer lines.
+	tableWords = 10
+)
+
+// Safe escapes control characters and invisible ones, so that text from a document cannot
+// command the terminal.
 func Safe(s string) string {
 	var b strings.Builder
 	for _, r := range s {
@@ -29,7 +38,7 @@ func Safe(s string) string {
 	return b.String()
 }
 
-// Size returns the size of the terminal that w is, or zeros if it is none.
+// Size returns the size of w if it is a terminal, and otherwise zeros.
 func Size(w io.Writer) (width, height int) {
 	f, ok := w.(*os.File)
 	if !ok || !term.IsTerminal(int(f.Fd())) {
@@ -38,7 +47,7 @@ func Size(w io.Writer) (width, height int) {
 	if width, height, err := term.GetSize(int(f.Fd())); err == nil && width > 0 && height > 0 {
 		return width, height
 	}
-	return 80, 24
+	return defaultWidth, defaultHeight
 }
 
 // IsTerminal says whether w is a terminal.
@@ -47,14 +56,15 @@ func IsTerminal(w io.Writer) bool {
 	return width > 0
 }
 
-// Table returns a heading and a line for each topic: its label, and then those
-// of its ten likeliest words that the label lacks. Unless width is zero, the lines fit it.
+// Table returns a heading and one line for each topic. A line has the topic's label, followed
+// by its likeliest words that are not in the label. Lines are cut to fit width, unless that is
+// zero.
 func Table(topics []online.Topic, width int) []string {
 	lines := []string{"   ID   SHARE  LABEL · MORE WORDS"}
 	for _, t := range topics {
 		pieces := strings.Split(t.Label, " ")
 		mark := "· "
-		for _, w := range t.Words[:min(len(t.Words), 10)] {
+		for _, w := range t.Words[:min(len(t.Words), tableWords)] {
 			if !slices.Contains(pieces, w.Word) && !slices.Contains(pieces, w.Word+",") {
 				pieces, mark = append(pieces, mark+w.Word), ""
 			}
@@ -72,7 +82,7 @@ func Table(topics []online.Topic, width int) []string {
 	return lines
 }
 
-// Count writes a number with its thousands apart.
+// Count formats a number with commas between the thousands.
 func Count(n uint64) string {
 	if n < 1000 {
 		return strconv.FormatUint(n, 10)

@@ -1,4 +1,5 @@
-// Package watch is a subscriber: it passes on a daemon's current model, and then every model and event.
+// Package watch subscribes to a daemon over NATS. It passes on the current model, and then
+// every new model and event. It must not know how they are shown.
 package watch
 
 import (
@@ -13,7 +14,16 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-// Handlers get what arrives, one at a time. Model says whether to go on.
+const (
+	// messageBuffer is how many messages may wait for a slow handler before NATS drops one. A
+	// larger buffer survives longer bursts of events, and holds more memory.
+	messageBuffer = 256
+	// storedTimeout limits the wait for JetStream's stored model. A longer one suits a slow
+	// server, and delays the live messages.
+	storedTimeout = 3 * time.Second
+)
+
+// Handlers receive the messages, one at a time. Model returns whether to keep watching.
 type Handlers struct {
 	Model func(message.Model) (bool, error)
 	Event func(message.Event) error
@@ -21,7 +31,7 @@ type Handlers struct {
 
 // Run subscribes until the context ends, or a handler ends it.
 func Run(ctx context.Context, link *publish.Link, prefix string, h Handlers) error {
-	subject, incoming := publish.ModelSubject(prefix), make(chan *nats.Msg, 256)
+	subject, incoming := publish.ModelSubject(prefix), make(chan *nats.Msg, messageBuffer)
 	for _, s := range []string{subject, publish.EventSubject(prefix, ">")} {
 		if _, err := link.ChanSubscribe(s, incoming); err != nil {
 			return err
@@ -54,9 +64,10 @@ func Run(ctx context.Context, link *publish.Link, prefix string, h Handlers) err
 	}
 }
 
-// stored returns the model that JetStream holds, or nil: then the next one must be waited for.
+// stored returns the model that JetStream holds. If there is none it returns nil, and the
+// caller waits for the next.
 func stored(ctx context.Context, link *publish.Link, subject string) []byte {
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, storedTimeout)
 	defer cancel()
 	js, err := jetstream.New(link.Conn)
 	if err != nil {

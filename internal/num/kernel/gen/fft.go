@@ -52,25 +52,25 @@ func square(dst, a pair) {
 	VMULPS(a.im, dst.im, dst.im)
 }
 
-// legs returns the addresses of a butterfly's four cells, one and three being
-// the distances from the first to the second and to the last.
+// legs returns the addresses of a butterfly's four cells. The first is at p. The registers one
+// and three hold its distances to the second and to the last.
 func legs(p, one, three reg.Register) [4]Mem {
 	return [4]Mem{{Base: p}, {Base: p, Index: one, Scale: 1}, {Base: p, Index: one, Scale: 2}, {Base: p, Index: three, Scale: 1}}
 }
 
-// butterfly emits a radix-4 step on the cells in, turned by the three roots at
-// roots unless that is nil. It leaves registers 12 to 15 alone, and returns
-// the outputs in registers 0 to 3 and 6 to 9.
-func (m machine) butterfly(in [4]Mem, roots reg.Register) [4]pair {
+// butterfly emits a radix-4 step on the cells in. Unless twiddles is nil, the last three cells
+// are first multiplied by the twiddle factors that it points to. The outputs are in registers
+// 0 to 3 and 6 to 9. Registers 12 to 15 are left alone.
+func (m machine) butterfly(in [4]Mem, twiddles reg.Register) [4]pair {
 	s, t := m.pair(8), m.pair(10)
 	for i := range in {
-		if i == 0 || roots == nil {
+		if i == 0 || twiddles == nil {
 			move(m.pair(2*i), m.cell(in[i]))
 			continue
 		}
 		move(s, m.cell(in[i]))
-		VBROADCASTSS(at(roots, 8*i-8), t.re)
-		VBROADCASTSS(at(roots, 8*i-4), t.im)
+		VBROADCASTSS(at(twiddles, 8*i-8), t.re)
+		VBROADCASTSS(at(twiddles, 8*i-4), t.im)
 		mul(m.pair(2*i), s, t)
 	}
 	return m.cross()
@@ -93,8 +93,8 @@ func (m machine) cross() [4]pair {
 	return [4]pair{x[0], x[1], s, {x[3].im, x[3].re}}
 }
 
-func (m machine) butterflyInPlace(cells [4]Mem, roots reg.Register) {
-	for i, y := range m.butterfly(cells, roots) {
+func (m machine) butterflyInPlace(cells [4]Mem, twiddles reg.Register) {
+	for i, y := range m.butterfly(cells, twiddles) {
 		move(m.cell(cells[i]), y)
 	}
 }
@@ -111,17 +111,18 @@ func (m machine) adjacent(p reg.Register) [4]Mem {
 	return [4]Mem{at(p, 0), at(p, 2*m.bytes), at(p, 4*m.bytes), at(p, 6*m.bytes)}
 }
 
-// spread sums each cell in registers, so a cell is stored only after the first
-// pass. Its branches repeat for every vector, and the processor learns them.
-func (m machine) spread() {
-	m.begin("spread", "func(tile []float32, steps []int32, phases, x []float32)")
+// scatter sums each cell in registers, and stores it only after the first pass. Its branches
+// follow the same pattern for every vector, so the processor predicts them well.
+func (m machine) scatter() {
+	m.begin("scatter", "func(tile []float32, steps []int32, phases, x []float32)")
 	p, end := span("tile")
 	step, phases, index := base("steps"), base("phases"), GP64()
 	x, xEnd := span("x")
 	MOVLQSX(at(step, 0), index)
 	while("group", p, end, func() {
 		for leg := range 4 {
-			// The pointers move once for the four first elements, and once for each further one.
+			// The pointers advance once for the first elements of all four cells, and once more for each
+			// further element.
 			label, sum := fmt.Sprint("leg", leg), m.pair(2*leg)
 			first, further := m.cell(at(phases, 2*leg*m.bytes)), m.cell(at(phases, 2*(leg+1)*m.bytes))
 			next := func() {
@@ -164,43 +165,43 @@ func (m machine) firstPass() {
 }
 
 func (m machine) passes() {
-	m.begin("passes", "func(tile, roots []float32)")
+	m.begin("passes", "func(tile, twiddles []float32)")
 	tile, end := span("tile")
 	p, size := GP64(), 2*m.bytes
-	roots, rootsEnd := span("roots")
-	one, three, root, stop := GP64(), GP64(), GP64(), GP64()
+	twiddles, twiddlesEnd := span("twiddles")
+	one, three, twiddle, stop := GP64(), GP64(), GP64(), GP64()
 	MOVQ(U32(4*size), one)
-	while("pass", roots, rootsEnd, func() {
+	while("pass", twiddles, twiddlesEnd, func() {
 		LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
 		MOVQ(tile, p)
 		while("group", p, end, func() {
-			MOVQ(roots, root)
+			MOVQ(twiddles, twiddle)
 			LEAQ(Mem{Base: p, Index: one, Scale: 1}, stop)
 			while("step", p, stop, func() {
-				m.butterflyInPlace(legs(p, one, three), root)
-				advance(root, 24)
+				m.butterflyInPlace(legs(p, one, three), twiddle)
+				advance(twiddle, 24)
 				advance(p, size)
 			})
 			ADDQ(three, p)
 		})
 		SHLQ(U8(2), one)
-		MOVQ(root, roots)
+		MOVQ(twiddle, twiddles)
 	})
 	finish()
 }
 
 func (m machine) addCube() {
-	m.begin("addCube", "func(sum, tile, roots []float32)")
+	m.begin("addCube", "func(sum, tile, twiddles []float32)")
 	sum, p := base("sum"), base("tile")
 	one, three := length("tile"), GP64() // a quarter of the tile, in bytes
 	LEAQ(Mem{Base: one, Index: one, Scale: 2}, three)
-	root, end := span("roots")
+	twiddle, end := span("twiddles")
 	MOVL(U32(0x40400000), reg.EAX) // 3.0
 	VMOVD(reg.EAX, xmm(15))
 	VBROADCASTSS(xmm(15), m.vec(15))
-	while("step", root, end, func() {
+	while("step", twiddle, end, func() {
 		out := legs(sum, one, three)
-		for i, y := range m.butterfly(legs(p, one, three), root) {
+		for i, y := range m.butterfly(legs(p, one, three), twiddle) {
 			// (a+ib)³ = a(a²−3b²) + ib(3a²−b²)
 			s, u, total := m.pair(4), m.vec(10), m.pair(12)
 			VMULPS(y.re, y.re, s.re)
@@ -215,7 +216,7 @@ func (m machine) addCube() {
 		}
 		advance(p, 2*m.bytes)
 		advance(sum, 2*m.bytes)
-		advance(root, 24)
+		advance(twiddle, 24)
 	})
 	finish()
 }
@@ -253,8 +254,8 @@ func (m machine) multiply() {
 	finish()
 }
 
-func (m machine) weigh() {
-	m.begin("weigh", "func(tile []float32, order []int32, f, s []float32, limit float32)")
+func (m machine) clipProduct() {
+	m.begin("clipProduct", "func(tile []float32, order []int32, f, s []float32, limit float32)")
 	tile, f, s := base("tile"), base("f"), base("s")
 	order, end := span("order")
 	m.broadcast("limit", 15)
@@ -281,8 +282,8 @@ func (m machine) weigh() {
 	finish()
 }
 
-func (m machine) collect() {
-	m.begin("collect", "func(y, tile []float32, reads []int32, phases []float32)")
+func (m machine) gather() {
+	m.begin("gather", "func(y, tile []float32, reads []int32, phases []float32)")
 	y, tile, phases, index := base("y"), base("tile"), base("phases"), GP64()
 	reads, end := span("reads")
 	while("output", reads, end, func() {

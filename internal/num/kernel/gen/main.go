@@ -1,5 +1,6 @@
-// Command gen writes the assembly of package kernel. One description of each
-// routine is emitted once for every vector width.
+// Command gen writes the amd64 assembly of package kernel. Each routine is described once, and
+// emitted for every vector width. The command must know only the routines' Go definitions, and
+// not their callers.
 package main
 
 import (
@@ -11,14 +12,14 @@ import (
 func main() {
 	ConstraintExpr("!purego")
 	for _, m := range []machine{{"AVX2", 32}, {"AVX512", 64}} {
-		m.spread()
+		m.scatter()
 		m.firstPass()
 		m.passes()
 		m.addCube()
 		m.addProduct()
 		m.multiply()
-		m.weigh()
-		m.collect()
+		m.clipProduct()
+		m.gather()
 		m.combine()
 		m.dots()
 		m.block()
@@ -30,8 +31,9 @@ func main() {
 	Generate()
 }
 
-// machine is an instruction set. Vector registers are assigned by hand, from
-// the sixteen that VEX can encode, so that their narrow halves stay usable.
+// machine is an instruction set. Vector registers are assigned by hand. Only the first sixteen
+// are used, because the VEX instructions that work on their lower halves cannot encode the
+// others.
 type machine struct {
 	name  string
 	bytes int // in one vector

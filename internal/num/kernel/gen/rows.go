@@ -17,8 +17,8 @@ func row(table, stride reg.Register, id Mem) reg.Register {
 	return r
 }
 
-// combine keeps a block of dst in registers while it walks the rows: the
-// widest block that fits, so that most tables are walked once.
+// combine keeps a block of dst in registers while it walks the rows. It takes the widest block
+// that fits, so that most tables are walked only once.
 func (m machine) combine() {
 	m.begin("combine", "func(dst, table []float32, ids []int32, coef []float32)")
 	dst, table, coef := base("dst"), base("table"), base("coef")

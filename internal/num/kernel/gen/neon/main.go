@@ -1,5 +1,6 @@
-// Command neon writes the arm64 assembly of package kernel, and its stubs, into
-// the folder given. avo knows only x86, so this prints the text itself.
+// Command neon writes the arm64 assembly of package kernel, and its stubs, into the given
+// folder. avo supports only x86, so this command prints the text itself. Like gen, it must
+// know only the routines' Go definitions.
 package main
 
 import (
@@ -20,7 +21,7 @@ var asm, stubs strings.Builder
 func main() {
 	asm.WriteString(heading + "#include \"textflag.h\"\n")
 	stubs.WriteString(heading + "package kernel\n")
-	for _, routine := range []func(){spread, firstPass, passes, addCube, addProduct, multiplyCells, weigh, collect, combine, dots, block, divide, mulAdd, addScaled} {
+	for _, routine := range []func(){scatter, firstPass, passes, addCube, addProduct, multiplyCells, clipProduct, gather, combine, dots, block, divide, mulAdd, addScaled} {
 		routine()
 		emit("RET")
 	}
@@ -47,8 +48,9 @@ func emitf(format string, numbers ...int) {
 
 func label(name string) { asm.WriteString(name + ":\n") }
 
-// begin opens a routine. Slice parameter i is loaded with its start in R(2i)
-// and its end in R(2i+1), an int times four into R(2i), and a float32 into every lane of V31.
+// begin starts a routine and loads its parameters. If parameter i is a slice, its start goes
+// to R(2i) and its end to R(2i+1). If it is an int, four times its value goes to R(2i). A
+// float32 goes to every lane of V31.
 func begin(name string, params ...string) {
 	fmt.Fprintf(&stubs, "\n// %sNEON equals %[1]sGo.\n//\n//go:noescape\nfunc %[1]sNEON(%s)\n", name, strings.Join(params, ", "))
 	var loads []string
@@ -94,7 +96,7 @@ var (
 
 func zero(v int) { emitf("VEOR V%d.B16, V%d.B16, V%d.B16", v, v, v) }
 
-// The rest take a pair of registers, v and v+1, as complex numbers or as eight floats.
+// The functions below work on a pair of registers, v and v+1, as four complex numbers or as eight floats.
 
 func load(v, r int)     { emitf("VLD1 (R%d), [V%d.S4, V%d.S4]", r, v, v+1) }
 func loadNext(v, r int) { emitf("VLD1.P 32(R%d), [V%d.S4, V%d.S4]", r, v, v+1) }

@@ -19,15 +19,17 @@ func cross() {
 	fadd(7, 11, 14)
 }
 
-// butterfly loads the legs, turns them by the next three roots at a register unless that is negative, and crosses them.
-func butterfly(roots int) {
+// butterfly loads four cells and emits a radix-4 step on them. Unless twiddles is negative, it
+// is the number of a register that points to the next three twiddle factors, which are applied
+// first.
+func butterfly(twiddles int) {
 	for leg := range 4 {
-		if leg == 0 || roots < 0 {
+		if leg == 0 || twiddles < 0 {
 			load(2*leg, 10+leg)
 			continue
 		}
 		load(8, 10+leg)
-		emitf("VLD2R.P 8(R%d), [V10.S4, V11.S4]", roots)
+		emitf("VLD2R.P 8(R%d), [V10.S4, V11.S4]", twiddles)
 		multiply(fmul, 2*leg, 8, 10)
 	}
 	cross()
@@ -39,8 +41,8 @@ func storeLegs() {
 	}
 }
 
-func spread() {
-	begin("spread", "tile []float32", "steps []int32", "phases []float32", "x []float32")
+func scatter() {
+	begin("scatter", "tile []float32", "steps []int32", "phases []float32", "x []float32")
 	emitf("MOVD $%d, R9", cellBytes)
 	emit("MOVW.P 4(R2), R8")
 	while("group", 0, 1, func() {
@@ -76,7 +78,7 @@ func firstPass() {
 }
 
 func passes() {
-	begin("passes", "tile []float32", "roots []float32")
+	begin("passes", "tile []float32", "twiddles []float32")
 	emitf("MOVD $%d, R9", 4*cellBytes)
 	while("pass", 2, 3, func() {
 		emit("MOVD R0, R4")
@@ -103,7 +105,7 @@ func addSquareTimes(r, f, g int) {
 }
 
 func addCube() {
-	begin("addCube", "sum []float32", "tile []float32", "roots []float32")
+	begin("addCube", "sum []float32", "tile []float32", "twiddles []float32")
 	emit("SUB R2, R3, R9; LSR $2, R9")
 	while("step", 4, 5, func() {
 		legs(2)
@@ -137,8 +139,8 @@ func multiplyCells() {
 	})
 }
 
-func weigh() {
-	begin("weigh", "tile []float32", "order []int32", "f []float32", "s []float32", "limit float32")
+func clipProduct() {
+	begin("clipProduct", "tile []float32", "order []int32", "f []float32", "s []float32", "limit float32")
 	while("cell", 2, 3, func() {
 		loadNext(0, 4)
 		loadNext(2, 6)
@@ -158,8 +160,8 @@ func weigh() {
 	})
 }
 
-func collect() {
-	begin("collect", "y []float32", "tile []float32", "reads []int32", "phases []float32")
+func gather() {
+	begin("gather", "y []float32", "tile []float32", "reads []int32", "phases []float32")
 	while("output", 4, 5, func() {
 		emit("MOVWU.P 4(R4), R8; ADD R8<<2, R2, R8; MOVWU.P 4(R4), R9; ADD R9<<2, R0, R9")
 		load(0, 8)
