@@ -19,7 +19,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// readAll returns what see makes of each record.
+// readAll returns the result of see for each record.
 func readAll(paths []string, o FileOptions, see func(*Record) string) (seen []string, err error) {
 	files, err := OpenFiles(paths, o, ParseOptions{})
 	if err != nil {
@@ -126,7 +126,7 @@ func TestFoldersAndBagsOfWords(t *testing.T) {
 func TestOneBadRecordCostsOnlyItself(t *testing.T) {
 	dir := t.TempDir()
 	got, err := outcomes(FileOptions{},
-		write(t, dir, "a.jsonl", "{\"text\": \"rocket\n"+strings.Repeat("x", MaxRecordBytes+headBytes)+"\n{\"text\": \"rocket orbit moon\"}\n"),
+		write(t, dir, "a.jsonl", "{\"text\": \"rocket\n"+strings.Repeat("x", MaxRecordBytes+1<<20)+"\n{\"text\": \"rocket orbit moon\"}\n"),
 		write(t, dir, "b.csv", "text,id\nrocket, orbit, moon,1\nrocket orbit moon,2,\n"),
 		write(t, dir, "c.csv", "id,text\n1,rocket, orbit, moon\n2\n"))
 	if want := "!bad_json; !too_large; " + rocket + "; !bad_row; " + rocket + "; " + rocket + "; !bad_row"; err != nil || got != want {
@@ -162,7 +162,7 @@ func TestErrorsGiveFileLineAndCause(t *testing.T) {
 
 func valueOf(r *Record) string { return string(r.Value) }
 
-// Whatever encoding/csv writes comes out cell for cell.
+// Every cell that encoding/csv writes is read back unchanged.
 func TestCellsSurviveCSV(t *testing.T) {
 	rng, letters := rand.New(rand.NewPCG(2, 2)), []rune("ab \"\",;\t\né\\")
 	cell := func() (s string) {

@@ -11,7 +11,8 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// outcome returns a record's words, with counts other than one, or "!" and the reason.
+// outcome returns a record's words, each with its count unless that is one. For
+// a rejected record, it returns "!" and the reason.
 func outcome(p *Parser, r *Record) string {
 	var (
 		doc   online.Document
@@ -79,7 +80,8 @@ func TestChosenFields(t *testing.T) {
 	r := &Record{Value: []byte(`{"Title": "rocket", "text": "no", "meta": {"at": 1767225600000},
 		"payload": {"before": {"body": "no"}, "after": {"body": "orbit"}}, "notes": [{"text": "moon"}, {"text": "comet"}]}`)}
 	var doc online.Document
-	if p.Parse(&doc, r); outcome(p, r) != rocket+" comet" || !doc.Time.Equal(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)) {
+	p.Parse(&doc, r)
+	if outcome(p, r) != rocket+" comet" || !doc.Time.Equal(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)) {
 		t.Errorf("got %q at %v", outcome(p, r), doc.Time)
 	}
 	got := p.Explain(&Record{Value: []byte(`{"id": 7, "message": {"body": "x"}, "\u001b[2J": "y"}`)})
@@ -88,7 +90,7 @@ func TestChosenFields(t *testing.T) {
 	}
 }
 
-// Whatever encoding/json writes as tokens comes out word for word.
+// Every token that encoding/json writes is read back unchanged.
 func TestTokensSurviveJSON(t *testing.T) {
 	rng, p, letters := rand.New(rand.NewPCG(1, 1)), NewParser(ParseOptions{}), []rune("ab\"\\/,:]}\n<é北😀")
 	for range 500 {

@@ -1,11 +1,9 @@
 package ingest
 
 import (
-	"cmp"
-	"encoding/binary"
-	"fmt"
-	"hash/crc32"
 	"slices"
+
+	"github.com/streamd/streamd/ingest/internal/kafka"
 )
 
 // Partition names a partition of a Kafka topic.
@@ -14,41 +12,32 @@ type Partition struct {
 	Number int32  `json:"partition"`
 }
 
-func (p Partition) String() string { return fmt.Sprintf("%s/%d", p.Topic, p.Number) }
-
-func (p Partition) compare(q Partition) int {
-	return cmp.Or(cmp.Compare(p.Topic, q.Topic), cmp.Compare(p.Number, q.Number))
-}
+// String returns the partition in the form topic/number.
+func (p Partition) String() string { return kafka.Partition(p).String() }
 
 // Position is how far a partition has been read.
 type Position struct {
 	Partition
-	Next int64 `json:"next"` // the offset to read from
-	// First and Last are records that were read. A log that holds other records
-	// at their offsets is not the log that they came from.
+	Next int64 `json:"next"` // Next is the offset to read from.
+	// First and Last identify the first and the latest record that were read. If
+	// the log holds other records at their offsets, it has been changed.
 	First Mark `json:"first,omitzero"`
 	Last  Mark `json:"last,omitzero"`
 }
 
-// Mark identifies a record. The zero value stands for none.
+// Mark identifies a record. The zero value stands for no record.
 type Mark struct {
 	Offset int64  `json:"offset"`
-	Hash   uint32 `json:"hash"` // never zero
-}
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-func markOf(r *Record) Mark {
-	hash := crc32.Checksum(binary.LittleEndian.AppendUint64(nil, uint64(r.Time.UnixMilli())), castagnoli)
-	hash = crc32.Update(crc32.Update(hash, castagnoli, r.Key), castagnoli, r.Value)
-	return Mark{r.Offset, max(1, hash)}
+	Hash   uint32 `json:"hash"` // Hash is a checksum of the record, and is never zero.
 }
 
 // Positions is a set of positions, in order of topic and partition.
 type Positions []Position
 
 func (ps Positions) search(p Partition) (int, bool) {
-	return slices.BinarySearchFunc(ps, p, func(a Position, b Partition) int { return a.compare(b) })
+	return slices.BinarySearchFunc(ps, p, func(a Position, b Partition) int {
+		return kafka.Partition(a.Partition).Compare(kafka.Partition(b))
+	})
 }
 
 // Find returns the position of a partition.
@@ -59,7 +48,7 @@ func (ps Positions) Find(p Partition) (Position, bool) {
 	return Position{}, false
 }
 
-// Set adds positions, each in place of the one for the same partition.
+// Set adds positions. Each replaces any earlier one for the same partition.
 func (ps *Positions) Set(positions ...Position) {
 	for _, p := range positions {
 		if at, ok := ps.search(p.Partition); ok {
@@ -70,39 +59,14 @@ func (ps *Positions) Set(positions ...Position) {
 	}
 }
 
-// Gap is a place where a partition did not go on from its position. It is also
-// the error with which reading stops there, if that was asked for.
-type Gap struct {
-	Partition
-	Cause GapCause `json:"cause"`
-	From  int64    `json:"from"` // the position
-	To    int64    `json:"to"`   // where reading can go on
+func (ps Positions) toKafka() []kafka.Position {
+	converted := make([]kafka.Position, len(ps))
+	for i, p := range ps {
+		converted[i] = kafka.Position{Partition: kafka.Partition(p.Partition), Next: p.Next, First: kafka.Mark(p.First), Last: kafka.Mark(p.Last)}
+	}
+	return converted
 }
 
-// GapCause says what happened to a partition.
-type GapCause string
-
-// The causes of a gap.
-const (
-	Expired   GapCause = "expired"   // records were deleted before they were read
-	Recreated GapCause = "recreated" // it is another log under the same name
-	Truncated GapCause = "truncated" // the broker lost records that had been read
-)
-
-// Missed returns how many offsets were passed over.
-func (g Gap) Missed() int64 {
-	if g.Cause == Expired {
-		return g.To - g.From
-	}
-	return 0
-}
-
-func (g Gap) Error() string {
-	switch g.Cause {
-	case Expired:
-		return fmt.Sprintf("%s: retention passed offset %d and the log now begins at %d, so up to %d records were missed", g.Partition, g.From, g.To, g.Missed())
-	case Recreated:
-		return fmt.Sprintf("%s: the topic was recreated, and is not the log that was read up to offset %d", g.Partition, g.From)
-	}
-	return fmt.Sprintf("%s: the broker lost records that had been read, up to offset %d", g.Partition, g.From)
+func positionFromKafka(p kafka.Position) Position {
+	return Position{Partition: Partition(p.Partition), Next: p.Next, First: Mark(p.First), Last: Mark(p.Last)}
 }

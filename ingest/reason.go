@@ -1,23 +1,25 @@
 package ingest
 
+import "github.com/streamd/streamd/ingest/internal/record"
+
 // Reason says why a record cannot be used. It is empty for one that can.
 type Reason string
 
-// The reasons.
+// These are the reasons, each with its value. docs/input.md describes them.
 const (
-	Tombstone Reason = "tombstone"
-	Empty     Reason = "empty"
-	TooShort  Reason = "too_short"
-	TooLarge  Reason = "too_large"
-	TooDeep   Reason = "too_deep"
-	BadJSON   Reason = "bad_json"
-	NoText    Reason = "no_text"
-	BadTokens Reason = "bad_tokens"
-	BadCounts Reason = "bad_counts"
-	BadRow    Reason = "bad_row"
-	Avro      Reason = "avro"
-	Protobuf  Reason = "protobuf"
-	Binary    Reason = "binary"
+	Tombstone Reason = Reason(record.Tombstone) // "tombstone"
+	Empty     Reason = Reason(record.Empty)     // "empty"
+	TooShort  Reason = Reason(record.TooShort)  // "too_short"
+	TooLarge  Reason = Reason(record.TooLarge)  // "too_large"
+	TooDeep   Reason = Reason(record.TooDeep)   // "too_deep"
+	BadJSON   Reason = Reason(record.BadJSON)   // "bad_json"
+	NoText    Reason = Reason(record.NoText)    // "no_text"
+	BadTokens Reason = Reason(record.BadTokens) // "bad_tokens"
+	BadCounts Reason = Reason(record.BadCounts) // "bad_counts"
+	BadRow    Reason = Reason(record.BadRow)    // "bad_row"
+	Avro      Reason = Reason(record.Avro)      // "avro"
+	Protobuf  Reason = Reason(record.Protobuf)  // "protobuf"
+	Binary    Reason = Reason(record.Binary)    // "binary"
 )
 
 // Counts tallies records by outcome. Consumed = Accepted + Rejected.

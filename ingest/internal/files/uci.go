@@ -1,4 +1,4 @@
-package ingest
+package files
 
 import (
 	"bytes"
@@ -8,16 +8,23 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/streamd/streamd/ingest/internal/record"
 )
 
 // The UCI bag-of-words format has three lines that count the documents, words
 // and entries, and then a line "document word count" for each entry.
+const uciHeader = 3
+
+// These limit a word list. They are far above any real vocabulary, and keep a
+// wrong file that is named as the list from taking all the memory.
 const (
-	uciHeader   = 3
-	maxUCIWords = 10_000_000
+	maxUCIWords     = 10_000_000
+	maxUCIWordBytes = 1 << 10
 )
 
-// numbers reads a line of up to three whole numbers, and returns how many it has, or zero.
+// numbers reads a line of up to three whole numbers, and returns how many it has.
+// The count is zero if the line holds anything else.
 func numbers(line []byte) (values [3]int64, n int) {
 	for field := range bytes.FieldsSeq(line) {
 		value, err := strconv.ParseInt(string(field), 10, 64)
@@ -30,6 +37,7 @@ func numbers(line []byte) (values [3]int64, n int) {
 	return values, n
 }
 
+// looksLikeUCI reports whether the lines begin with a UCI header and an entry.
 func looksLikeUCI(lines [][]byte) bool {
 	for i, want := range []int{1, 1, 1, 3} {
 		if i >= len(lines) {
@@ -42,10 +50,10 @@ func looksLikeUCI(lines [][]byte) bool {
 	return true
 }
 
-// wordList returns the path of the words of a UCI file, or "" if there is none.
-func (f *Files) wordList(path string) string {
-	if f.options.Words != "" {
-		return filepath.Clean(f.options.Words)
+// wordList returns the path of the word list of a UCI file, or "" if there is none.
+func (s *Set) wordList(path string) string {
+	if s.options.Words != "" {
+		return filepath.Clean(s.options.Words)
 	}
 	dir, name := filepath.Split(path)
 	if !strings.Contains(name, "docword") {
@@ -62,22 +70,23 @@ func (f *Files) wordList(path string) string {
 }
 
 // readWords returns the lines of a word list, each as a JSON string.
-func (f *Files) readWords(path string) (words [][]byte, err error) {
+func (s *Set) readWords(path string) (words [][]byte, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	r := &fileReader{Files: f}
-	defer r.close()
-	if err := r.open(file, f.options.Encoding); err != nil {
+	var decoder textDecoder
+	defer decoder.close()
+	if err := decoder.open(file, s.options.Encoding); err != nil {
 		return nil, err
 	}
+	r := lineReader{text: decoder.text}
 	err = r.eachLine(func(line []byte) error {
-		if len(words) == maxUCIWords || len(line) > 1<<10 {
+		if len(words) == maxUCIWords || len(line) > maxUCIWordBytes {
 			return fmt.Errorf("line %d is too long, or there are over %d", r.line, maxUCIWords)
 		}
-		words = append(words, quote(nil, bytes.TrimSpace(line)))
+		words = append(words, record.Quote(bytes.TrimSpace(line)))
 		return nil
 	})
 	return words, err
@@ -85,16 +94,27 @@ func (f *Files) readWords(path string) (words [][]byte, err error) {
 
 // uciReader gathers each document's entries into a record of counts.
 type uciReader struct {
-	*fileReader
-	words    [][]byte
-	header   []int64
-	entries  int64
-	document int64
-	record   Record
+	*reader
+	words   [][]byte
+	header  []int64
+	entries int64
+
+	// These describe the document that is being gathered.
+	document  int64
+	firstLine int64
+	value     []byte
 }
 
-func (r *fileReader) readUCI(path string) error {
-	list := r.wordList(path)
+// readUCI reads a UCI bag of words, with its word list.
+func readUCI(r *reader, h head, declared bool) (bool, error) {
+	if !declared && !looksLikeUCI(h.lines) {
+		return false, nil
+	}
+	return true, r.readUCIEntries()
+}
+
+func (r *reader) readUCIEntries() error {
+	list := r.wordList(r.path)
 	if list == "" {
 		return errors.New("this is a UCI bag of words, and its word list is missing: put vocab.NAME.txt beside docword.NAME.txt, or set --uci-words")
 	}
@@ -102,8 +122,8 @@ func (r *fileReader) readUCI(path string) error {
 	if err != nil {
 		return fmt.Errorf("the word list %s: %w", list, err)
 	}
-	u := &uciReader{fileReader: r, words: words}
-	if err := r.eachLine(u.take); err != nil {
+	u := &uciReader{reader: r, words: words}
+	if err := r.eachLine(u.addLine); err != nil {
 		return err
 	}
 	if len(u.header) < uciHeader || u.entries < u.header[2] {
@@ -112,10 +132,12 @@ func (r *fileReader) readUCI(path string) error {
 	return u.endDocument()
 }
 
-func (u *uciReader) take(line []byte) error {
+// addLine takes one line of the header, or one entry.
+func (u *uciReader) addLine(line []byte) error {
 	values, n := numbers(line)
 	if len(u.header) < uciHeader {
-		if u.header = append(u.header, values[0]); n != 1 {
+		u.header = append(u.header, values[0])
+		if n != 1 {
 			return errors.New("want three lines that count the documents, words and entries")
 		}
 		if len(u.header) == 2 && values[0] != int64(len(u.words)) {
@@ -135,18 +157,24 @@ func (u *uciReader) take(line []byte) error {
 		if err := u.endDocument(); err != nil {
 			return err
 		}
-		u.document, u.record = document, Record{Offset: u.line, Value: append(u.record.Value[:0], `{"counts":{`...)}
+		u.document, u.firstLine = document, u.line
+		u.value = append(u.value[:0], `{"counts":{`...)
 	}
-	if u.entries++; len(u.record.Value) <= MaxRecordBytes {
-		u.record.Value = append(strconv.AppendInt(append(append(u.record.Value, u.words[word-1]...), ':'), values[2], 10), ',')
+	u.entries++
+	if len(u.value) <= record.MaxBytes {
+		u.value = append(u.value, u.words[word-1]...)
+		u.value = append(u.value, ':')
+		u.value = strconv.AppendInt(u.value, values[2], 10)
+		u.value = append(u.value, ',')
 	}
 	return nil
 }
 
+// endDocument emits the document that has been gathered, if there is one.
 func (u *uciReader) endDocument() error {
 	if u.entries == 0 {
 		return nil
 	}
-	u.record.Value = append(bytes.TrimSuffix(u.record.Value, []byte(",")), "}}"...)
-	return u.emit(u.record)
+	u.value = append(bytes.TrimSuffix(u.value, []byte(",")), "}}"...)
+	return u.emit(u.firstLine, record.Record{Value: u.value})
 }

@@ -1,0 +1,71 @@
+package ingest
+
+import (
+	"context"
+
+	"github.com/streamd/streamd/ingest/internal/kafka"
+	"github.com/streamd/streamd/ingest/internal/record"
+)
+
+// batcher gathers what a source reads into batches, and sends them to a channel
+// until its context ends. Its exported methods implement [kafka.Sink].
+type batcher struct {
+	ctx     context.Context
+	out     chan<- *Batch
+	current *Batch
+}
+
+// batch returns the batch that is being filled.
+func (b *batcher) batch() *Batch {
+	if b.current == nil {
+		b.current = batches.Get().(*Batch)
+	}
+	return b.current
+}
+
+// addFileRecord copies a file's record into the batch, and sends the batch if it is then full.
+func (b *batcher) addFileRecord(name string, line int64, r record.Record) error {
+	batch := b.batch()
+	value := batch.reserve(len(r.Value))
+	copy(value, r.Value)
+	batch.Records = append(batch.Records, Record{
+		Value: value, Time: r.Time, Source: name, Partition: noPartition, Offset: line, plain: r.Plain, defect: r.Defect,
+	})
+	if batch.full() {
+		return b.Flush()
+	}
+	return nil
+}
+
+func (b *batcher) Reserve(n int) []byte { return b.batch().reserve(n) }
+
+func (b *batcher) AddRecord(r kafka.Record) (full bool) {
+	batch := b.batch()
+	batch.Records = append(batch.Records, Record{
+		Key: r.Key, Value: r.Value, Time: r.Time, Source: r.Topic, Partition: r.Number, Offset: r.Offset, defect: r.Defect,
+	})
+	return batch.full()
+}
+
+func (b *batcher) AddPosition(p kafka.Position) {
+	batch := b.batch()
+	batch.Positions = append(batch.Positions, positionFromKafka(p))
+}
+
+func (b *batcher) AddGap(g kafka.Gap) {
+	batch := b.batch()
+	batch.Gaps = append(batch.Gaps, gapFromKafka(g))
+}
+
+func (b *batcher) Flush() error {
+	if b.current == nil || b.current.empty() {
+		return nil
+	}
+	select {
+	case b.out <- b.current:
+		b.current = nil
+		return nil
+	case <-b.ctx.Done():
+		return b.ctx.Err()
+	}
+}

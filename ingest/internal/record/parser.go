@@ -1,0 +1,120 @@
+package record
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+
+	"github.com/streamd/streamd/ingest/internal/text"
+	"github.com/streamd/streamd/online"
+)
+
+// shownErrorRunes is how much of the JSON decoder's error an explanation quotes.
+// The error can hold a part of the record, which must not flood the log.
+const shownErrorRunes = 200
+
+// Options says where a record's words are. Package ingest converts its
+// ParseOptions to this type, and documents the fields.
+type Options struct {
+	TextFields []string
+	TimeField  string
+	StopWords  []string
+}
+
+// TextFieldsOrDefault returns the names of the fields that hold text.
+func (o Options) TextFieldsOrDefault() []string {
+	if len(o.TextFields) == 0 {
+		return []string{"text"}
+	}
+	return o.TextFields
+}
+
+// Parser turns records into documents. It is not safe for concurrent use.
+type Parser struct {
+	tokeniser *text.Tokeniser
+	scanner   *scanner
+	unquoted  []byte // This is scratch space for JSON strings that have escapes.
+}
+
+// NewParser returns a parser.
+func NewParser(o Options) *Parser {
+	return &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o)}
+}
+
+// Parse sets doc to a record's words, or says why the record cannot be used.
+func (p *Parser) Parse(doc *online.Document, r Record) Reason {
+	doc.Reset()
+	doc.Time = r.Time
+	if reason := p.read(doc, r); reason != "" {
+		return reason
+	}
+	if doc.Len() < online.MinWords {
+		return TooShort
+	}
+	return ""
+}
+
+var byteOrderMark = []byte("\ufeff")
+
+// read adds a record's words to doc, however few they are.
+func (p *Parser) read(doc *online.Document, r Record) Reason {
+	switch {
+	case r.Defect != "":
+		return r.Defect
+	case r.Value == nil:
+		return Tombstone
+	case len(r.Value) > MaxBytes:
+		return TooLarge
+	}
+	value := r.Value
+	if text := bytes.TrimRight(value, "\x00"); len(text) < len(value) && !hasControl(text) {
+		value = text // The zeros end a C string, or pad a field of fixed width.
+	}
+	value, reason := unwrap(value)
+	if reason != "" {
+		return reason
+	}
+	value = bytes.TrimSpace(bytes.TrimPrefix(value, byteOrderMark))
+	if len(value) == 0 {
+		return Empty
+	}
+	if !r.Plain && looksLikeJSON(value) {
+		return p.readJSON(doc, value)
+	}
+	p.tokeniser.Split(doc, value)
+	return ""
+}
+
+// Explain says in a sentence what is wrong with a record that Parse rejects.
+// It is slower than Parse, and quotes whatever it takes from the record.
+func (p *Parser) Explain(r Record) string {
+	switch p.Parse(new(online.Document), r) {
+	case Tombstone:
+		return "the record has no value"
+	case Empty:
+		return "the record has no text"
+	case TooShort:
+		return fmt.Sprintf("fewer than %d words are left without stop words, numbers and addresses", online.MinWords)
+	case TooLarge:
+		return fmt.Sprintf("the record is larger than %d MiB", MaxBytes>>20)
+	case TooDeep:
+		return fmt.Sprintf("the JSON is nested more than %d deep", maxDepth)
+	case BadJSON:
+		return fmt.Sprintf("the record begins like JSON, but is not: %.*q", shownErrorRunes, p.scanner.err)
+	case NoText:
+		return p.scanner.explainNoText()
+	case BadTokens:
+		return `"tokens" is not a list of strings`
+	case BadCounts:
+		return fmt.Sprintf(`"counts" is not an object of whole numbers from 0 to %d`, online.MaxCount)
+	case BadRow:
+		return "the row's cells do not match the header's; quote a cell that holds the delimiter"
+	case Avro:
+		return "the value looks like Avro; send text or JSON"
+	case Protobuf:
+		return "the value looks like Protobuf; send text or JSON"
+	case Binary:
+		return fmt.Sprintf("the value is %s; send text or JSON in UTF-8", cmp.Or(BinaryFormat(r.Value), "binary data"))
+	}
+	return ""
+}

@@ -1,0 +1,169 @@
+package record
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// These limit an explanation. Higher limits show more of a record, and make a
+// longer line in the log.
+const (
+	listedFields   = 20 // This many field names are listed.
+	shownNameRunes = 80 // This much of each name is shown.
+)
+
+// scanner finds the wanted fields of a JSON record in one pass.
+type scanner struct {
+	textFields [][]byte
+	timeField  []byte
+
+	// These are the results of the last scan. The values are parts of its input.
+	input                []byte
+	texts                [][]byte
+	tokens, counts, time []byte
+	err                  error
+
+	buffer  bytes.Buffer
+	decoder jsontext.Decoder
+	path    []byte // This is the dotted name of the value that is being read.
+}
+
+func newScanner(o Options) *scanner {
+	s := &scanner{timeField: []byte(o.TimeField)}
+	for _, field := range o.TextFieldsOrDefault() {
+		s.textFields = append(s.textFields, []byte(field))
+	}
+	return s
+}
+
+// open points the decoder at the start of a value.
+func (s *scanner) open(value []byte) {
+	s.buffer = *bytes.NewBuffer(value)
+	s.decoder.Reset(&s.buffer, Lenient...)
+	s.path = s.path[:0]
+}
+
+// scan checks that a value is valid JSON, and notes where its wanted fields are.
+func (s *scanner) scan(value []byte) Reason {
+	s.input, s.texts = value, s.texts[:0]
+	s.tokens, s.counts, s.time = nil, nil, nil
+	if tooDeep(value) {
+		return TooDeep
+	}
+	s.open(value)
+	s.err = s.walk()
+	if s.err == nil {
+		if _, err := s.decoder.ReadToken(); !errors.Is(err, io.EOF) {
+			s.err = errors.New("more follows the first value")
+		}
+	}
+	if s.err != nil {
+		return BadJSON
+	}
+	return ""
+}
+
+// walk reads the value at s.path, and steps into it if a wanted field lies within.
+func (s *scanner) walk() error {
+	kind := s.decoder.PeekKind()
+	if (kind == '{' || kind == '[' && len(s.path) > 0) && s.containsWanted() {
+		return s.members(s.walk)
+	}
+	raw, err := s.decoder.ReadValue()
+	if err != nil {
+		return err
+	}
+	end := int(s.decoder.InputOffset())
+	value := s.input[end-len(raw) : end]
+	switch {
+	case len(s.path) == 0:
+		if kind == '"' {
+			s.texts = append(s.texts, value)
+		}
+	case slices.ContainsFunc(s.textFields, func(f []byte) bool { return bytes.EqualFold(f, s.path) }):
+		s.texts = append(s.texts, value)
+	case bytes.EqualFold(s.path, s.timeField):
+		s.time = value
+	case bytes.EqualFold(s.path, []byte("tokens")):
+		s.tokens = value
+	case bytes.EqualFold(s.path, []byte("counts")):
+		s.counts = value
+	}
+	return nil
+}
+
+// members reads an object or an array, and calls visit to read each value in it.
+// The elements of an array have the same path as the array.
+func (s *scanner) members(visit func() error) error {
+	opening, err := s.decoder.ReadToken()
+	if err != nil {
+		return err
+	}
+	named, base := opening.Kind() == '{', len(s.path)
+	for kind := s.decoder.PeekKind(); kind != '}' && kind != ']'; kind = s.decoder.PeekKind() {
+		if named {
+			name, err := s.decoder.ReadValue()
+			if err != nil {
+				return err
+			}
+			if base > 0 {
+				s.path = append(s.path, '.')
+			}
+			s.path = append(s.path, bytes.TrimSpace(unquote(new([]byte), name))...)
+		}
+		if err := visit(); err != nil {
+			return err
+		}
+		s.path = s.path[:base]
+	}
+	_, err = s.decoder.ReadToken()
+	return err
+}
+
+// containsWanted reports whether a wanted field may lie within the value at s.path.
+func (s *scanner) containsWanted() bool {
+	n := len(s.path)
+	within := func(f []byte) bool { return len(f) > n && f[n] == '.' && bytes.EqualFold(f[:n], s.path) }
+	return n == 0 || within(s.timeField) || slices.ContainsFunc(s.textFields, within)
+}
+
+// explainNoText says that the last record scanned has no text, and lists the
+// fields that it does have. Those that hold strings come first.
+func (s *scanner) explainNoText() string {
+	var (
+		withText, others []string
+		visit            func() error
+	)
+	visit = func() error {
+		kind := s.decoder.PeekKind()
+		if kind == '{' || kind == '[' && len(s.path) > 0 {
+			return s.members(visit)
+		}
+		list := &others
+		if kind == '"' {
+			list = &withText
+		}
+		if name := fmt.Sprintf("%.*q", shownNameRunes, s.path); len(s.path) > 0 && len(*list) < listedFields && !slices.Contains(*list, name) {
+			*list = append(*list, name)
+		}
+		return s.decoder.SkipValue()
+	}
+	s.open(s.input)
+	if visit() != nil || s.input[0] != '{' {
+		return "the record is JSON, but not an object or a string"
+	}
+	wanted := strconv.Quote(string(bytes.Join(s.textFields, []byte(","))))
+	has := slices.Concat(withText, others)
+	if len(has) == 0 {
+		return fmt.Sprintf("the record has no text in %s, and no other field", wanted)
+	}
+	return fmt.Sprintf("the record has no text in %s; it has %s: name the right one with --text-field",
+		wanted, strings.Join(has[:min(len(has), listedFields)], ", "))
+}
