@@ -6,10 +6,11 @@ import (
 	"unicode/utf8"
 )
 
-// Accented Latin, Greek and Cyrillic lie below this.
+// alphabetsEnd is the code point below which accented Latin, Greek and Cyrillic lie.
 const alphabetsEnd = 0x530
 
-// plainLetters has the folded form of each such letter that folds to one letter, whatever its neighbours; else zero.
+// plainLetters maps each letter below alphabetsEnd to its folded form, if that is a
+// single letter whatever its neighbours are. It maps anything else to zero.
 var plainLetters = sync.OnceValue(func() *[alphabetsEnd]rune {
 	t, table := newWith(nil), new([alphabetsEnd]rune)
 	for r := range rune(alphabetsEnd) {
@@ -21,14 +22,16 @@ var plainLetters = sync.OnceValue(func() *[alphabetsEnd]rune {
 	return table
 })
 
-// plainRun does as segment would, several times as fast, for the commonest runs
-// outside ASCII: a word of plain letters, and a range of numbers. It says whether the run was one.
+// plainRun gives the same tokens as segment, several times as fast, for the commonest
+// runs that are not ASCII: a word of plainLetters, or a range of numbers with a dash.
+// It reports whether the run was one of those. If not, it has added nothing.
 func (t *Tokeniser) plainRun(run []byte) bool {
 	letters, numeric := plainLetters(), false
 	t.folded = t.folded[:0]
 	for len(run) > 0 {
 		r, n := utf8.DecodeRune(run)
-		switch run = run[n:]; {
+		run = run[n:]
+		switch {
 		case r < alphabetsEnd && letters[r] != 0 && !numeric:
 			t.folded = utf8.AppendRune(t.folded, letters[r])
 		case (r >= '0' && r <= '9' || r == '–' || r == '—') && len(t.folded) == 0:
@@ -38,9 +41,9 @@ func (t *Tokeniser) plainRun(run []byte) bool {
 		}
 	}
 	if numeric {
-		t.apart = true
+		t.phraseBreak = true
 	} else {
-		t.wideWord(t.folded, spaced)
+		t.unicodeWord(t.folded, spaced)
 	}
 	return true
 }

@@ -7,20 +7,25 @@ import (
 )
 
 const (
+	// longestEntity is how far after an ampersand its semicolon is looked for. That
+	// covers the HTML entities in use, and keeps the search cheap for a bare ampersand.
 	longestEntity = 32
-	escape        = 0x1b
+	// escape begins a terminal's colour code.
+	escape = 0x1b
 )
 
+// hasMarkup is a quick test of whether text may hold markup.
 func hasMarkup(text []byte) bool {
 	return bytes.IndexByte(text, escape) >= 0 ||
 		bytes.IndexByte(text, '<') >= 0 && bytes.IndexByte(text, '>') >= 0 ||
 		bytes.IndexByte(text, '&') >= 0 && bytes.IndexByte(text, ';') >= 0
 }
 
-// appendPlain appends text without its HTML tags, comments, scripts,
-// styles and terminal colours, and with its entities spelled out. What only resembles markup stays.
+// appendPlain appends text to dst without its HTML tags, comments, scripts, styles
+// and terminal colours, and with its entities decoded. Text that only resembles
+// markup is kept.
 func appendPlain(dst, text []byte) []byte {
-	var unclosed [len(hiding)]bool // spares a search that has failed once
+	var unclosed [len(hiddenElements)]bool // A search for a closing tag that has failed is not repeated.
 	ahead := [len(openers)]int{len(text) + 1, len(text) + 1, len(text) + 1}
 	for {
 		at := nextOf(text, &ahead)
@@ -29,12 +34,16 @@ func appendPlain(dst, text []byte) []byte {
 		}
 		dst, text = append(dst, text[:at]...), text[at:]
 		var n int
-		if text[0] == '&' {
+		switch text[0] {
+		case '&':
 			dst, n = appendEntity(dst, text)
-		} else if text[0] == escape {
+		case escape:
 			n = colourLength(text)
-		} else if n = max(hiddenLength(text, &unclosed), tagLength(text)); n > 0 {
-			dst = append(dst, " | "...) // no phrase runs across a tag
+		default:
+			n = max(hiddenLength(text, &unclosed), tagLength(text))
+			if n > 0 {
+				dst = append(dst, " | "...) // The bar ends the phrase, so that none runs across a tag.
+			}
 		}
 		if n == 0 {
 			dst, n = append(dst, text[0]), 1
@@ -43,10 +52,12 @@ func appendPlain(dst, text []byte) []byte {
 	}
 }
 
+// openers holds the bytes with which markup can begin.
 const openers = "<&\x1b"
 
-// nextOf returns where the first opener is in text, or its length. To spare searches,
-// ahead remembers how far the next of each is from the end.
+// nextOf returns the offset of the first opener in text, or the length of text if
+// it has none. For each opener, ahead caches the distance from its next occurrence
+// to the end of the text, so that no part is searched twice.
 func nextOf(text []byte, ahead *[len(openers)]int) int {
 	for i, left := range ahead {
 		if left <= len(text) {
@@ -60,15 +71,19 @@ func nextOf(text []byte, ahead *[len(openers)]int) int {
 	return len(text) - slices.Max(ahead[:])
 }
 
+// colourLength returns the length of the terminal colour code at the start of text, or zero.
 func colourLength(text []byte) int {
 	if rest, ok := bytes.CutPrefix(text[1:], []byte("[")); ok {
-		if rest = bytes.TrimLeft(rest, "0123456789;"); len(rest) > 0 && classes[rest[0]]&letter != 0 {
+		rest = bytes.TrimLeft(rest, "0123456789;")
+		if len(rest) > 0 && classes[rest[0]]&letter != 0 {
 			return len(text) - len(rest) + 1
 		}
 	}
 	return 0
 }
 
+// appendEntity decodes the HTML entity at the start of text, and appends it to dst.
+// It returns the entity's length in text, which is zero if there is none.
 func appendEntity(dst, text []byte) (_ []byte, length int) {
 	end := bytes.IndexByte(text[:min(len(text), longestEntity)], ';')
 	if end < 2 {
@@ -94,8 +109,8 @@ func appendEntity(dst, text []byte) (_ []byte, length int) {
 	return dst, end + 1
 }
 
-// hiding is the markup whose content is not text.
-var hiding = [...]struct{ open, close []byte }{
+// hiddenElements lists the markup whose content is dropped along with it.
+var hiddenElements = [...]struct{ open, close []byte }{
 	{[]byte("<!--"), []byte("-->")}, {[]byte("<script"), []byte("</script>")}, {[]byte("<style"), []byte("</style>")},
 }
 
@@ -103,8 +118,9 @@ func hasPrefixFold(b, prefix []byte) bool {
 	return len(b) >= len(prefix) && bytes.EqualFold(b[:len(prefix)], prefix)
 }
 
-func hiddenLength(text []byte, unclosed *[len(hiding)]bool) int {
-	for i, h := range hiding {
+// hiddenLength returns the length of the comment, script or style at the start of text, or zero.
+func hiddenLength(text []byte, unclosed *[len(hiddenElements)]bool) int {
+	for i, h := range hiddenElements {
 		if unclosed[i] || !hasPrefixFold(text, h.open) {
 			continue
 		}
@@ -118,8 +134,8 @@ func hiddenLength(text []byte, unclosed *[len(hiding)]bool) int {
 	return 0
 }
 
-// tagLength returns the length of the tag at the start of text, or zero. In
-// "a<b and c>d" there is none: a tag with more than a name has an attribute's =.
+// tagLength returns the length of the tag at the start of text, or zero. A tag of
+// three or more words must have an attribute's "=", so "a<b and c>d" holds no tag.
 func tagLength(text []byte) int {
 	if hasPrefixFold(text, []byte("<![CDATA[")) {
 		return len("<![CDATA[")

@@ -2,19 +2,30 @@ package text
 
 import "unicode"
 
+// script is a class of writing systems that are tokenised in the same way.
 type script int
 
 const (
-	spaced script = iota
+	spaced script = iota // This is any script that is not named below.
 	han
 	hiragana
 	hangul
-	syllabic // Thai, Lao, Khmer and Burmese
+	syllabic // These are Thai, Lao, Khmer and Burmese.
+)
+
+const (
+	// These are the bounds of Unicode's Thai and Lao blocks. Every letter below Thai
+	// is in a spaced script.
+	thaiStart = 0x0e00
+	laoStart  = 0x0e80
+	laoEnd    = 0x0eff
+	// syllabicRuneBytes is the length in UTF-8 of a character of the syllabic scripts.
+	syllabicRuneBytes = 3
 )
 
 func scriptOf(r rune) script {
 	switch {
-	case r < 0x0e00 || !unicode.IsLetter(r):
+	case r < thaiStart || !unicode.IsLetter(r):
 		return spaced
 	case unicode.Is(unicode.Han, r):
 		return han
@@ -28,22 +39,22 @@ func scriptOf(r rune) script {
 	return spaced
 }
 
-// scriptRun is a stretch of a script that has no spaces, in units: characters
-// of Chinese, or roughly syllables of Thai. Without a dictionary, overlapping
-// pairs of units serve as words.
+// scriptRun is a stretch of text in a script that has no spaces. It is divided into
+// units, which are characters in Chinese and roughly syllables in Thai. There is no
+// dictionary, so overlapping pairs of units (bigrams) serve as words.
 type scriptRun struct {
 	script script
-	starts []int // of the units, in Tokeniser.folded
+	starts []int // The units begin at these offsets in Tokeniser.folded.
 	end    int
 
-	// The last syllable.
-	wantsConsonant bool // it ends in a vowel that is written first
-	wantsFinal     bool // its vowel never ends a syllable
-	final          int  // where its last consonant begins, if that may yet turn out to begin the next; else zero
-	closed         bool
+	// These describe the last syllable.
+	wantsConsonant bool // It ends in a vowel that is written before its consonant.
+	wantsFinal     bool // Its vowel must be followed by a final consonant.
+	final          int  // Its last consonant is at this offset, and may yet begin the next syllable. Zero means none.
+	closed         bool // It takes no further consonant.
 }
 
-// add takes a letter with its marks.
+// add appends a letter, with its combining marks, to the run.
 func (r *scriptRun) add(s script, segment []byte, at int, first rune) {
 	r.script, r.end = s, at+len(segment)
 	if s == han || !r.joins(segment, at, first) {
@@ -51,21 +62,23 @@ func (r *scriptRun) add(s script, segment []byte, at int, first rune) {
 	}
 }
 
-// joins says whether a letter belongs to the last syllable. The rules are
-// Thai's, which Lao mirrors 0x80 higher. Elsewhere only bare consonants join.
+// joins reports whether a letter belongs to the last syllable. The rules are those of
+// Thai. They serve for Lao too, whose Unicode block has the same layout. In the other
+// scripts, only letters without marks join a syllable.
 func (r *scriptRun) joins(segment []byte, at int, first rune) bool {
-	thai, marks := first, string(segment[min(3, len(segment)):])
-	if first >= 0x0e80 && first <= 0x0eff {
-		thai -= 0x80
+	thai, marks := first, string(segment[min(syllabicRuneBytes, len(segment)):])
+	if first >= laoStart && first <= laoEnd {
+		thai -= laoStart - thaiStart
 	}
-	leads, follows := thai >= 'เ' && thai <= 'ไ', thai == 'ะ' || thai == 'า' || thai == 'ๅ'
+	leads := thai >= 'เ' && thai <= 'ไ'                  // These vowels are written before their consonant.
+	follows := thai == 'ะ' || thai == 'า' || thai == 'ๅ' // These are written after it.
 	last := *r
 	r.wantsConsonant, r.final = leads, 0
-	r.wantsFinal = len(marks) >= 3 && (marks[:3] == "ั" || marks[:3] == "็")
+	r.wantsFinal = len(marks) >= syllabicRuneBytes && (marks[:syllabicRuneBytes] == "ั" || marks[:syllabicRuneBytes] == "็")
 	switch {
 	case len(r.starts) == 0 || leads:
 	case follows:
-		if last.final > 0 { // that consonant was this vowel's
+		if last.final > 0 { // The last consonant belongs to this vowel, and so begins a new syllable.
 			r.starts = append(r.starts, last.final)
 		}
 		r.closed = thai == 'ะ'
@@ -83,7 +96,8 @@ func (r *scriptRun) joins(segment []byte, at int, first rune) bool {
 	return false
 }
 
-// endRun makes tokens of the pairs of units, between the stop words among them.
+// endRun makes a token of each pair of adjacent units in which neither is a stop
+// word, and then empties the run.
 func (t *Tokeniser) endRun() {
 	t.run.starts = append(t.run.starts, t.run.end)
 	bounds := t.run.starts
@@ -93,13 +107,14 @@ func (t *Tokeniser) endRun() {
 		start := len(t.words)
 		switch {
 		case stops(i):
-			t.apart, paired = true, false
+			t.phraseBreak, paired = true, false
 		case !stops(i + 1):
-			t.words, paired = append(t.words, unit(i, i+2)...), true
+			t.words = append(t.words, unit(i, i+2)...)
+			paired = true
 			t.keep(start, true)
-		case !paired && t.run.script == syllabic: // a syllable on its own is a word, where a lone character says too little
+		case !paired && t.run.script == syllabic: // A lone syllable is kept as a word, but a lone Han character is too ambiguous.
 			t.words = append(t.words, unit(i, i+1)...)
-			t.keep(start, len(t.words)-start > 3)
+			t.keep(start, len(t.words)-start > syllabicRuneBytes)
 		}
 	}
 	t.run = scriptRun{starts: bounds[:0]}

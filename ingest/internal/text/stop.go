@@ -11,58 +11,66 @@ import (
 	"github.com/streamd/streamd/internal/base/words"
 )
 
-// Each file lists a language's function words. One marked with ? is also a
-// word of substance elsewhere, so it is dropped only from text in that language.
+// Each file lists a language's stop words. A word that is marked with "?" is
+// ambiguous: it is a content word in another language, so it is dropped only from
+// text in the language of its file.
 //
 //go:embed stop/*.txt
 var stopFiles embed.FS
 
+// maxLanguages is the number of bits in a set of languages.
 const maxLanguages = 32
 
-// languages is a set, with a bit for each file.
+// languages is a set of languages, with one bit for each file of stop words.
 type languages uint32
 
 type stopWord struct {
-	in     languages
-	always bool
+	in     languages // These languages list the word.
+	always bool      // The word is dropped whatever the language of the text.
 }
 
+// builtIn returns the stop words of all the files, by their folded form.
 var builtIn = sync.OnceValue(func() map[string]stopWord {
 	t, list := newWith(nil), map[string]stopWord{}
-	files, _ := stopFiles.ReadDir("stop") // embedded files cannot fail to read
+	files, _ := stopFiles.ReadDir("stop") // Reading an embedded file cannot fail.
 	for language, file := range files {
 		data, _ := stopFiles.ReadFile("stop/" + file.Name())
 		for entry := range strings.FieldsSeq(string(data)) {
-			word, doubtful := strings.CutPrefix(entry, "?")
+			word, ambiguous := strings.CutPrefix(entry, "?")
 			t.fold([]byte(word))
 			stop := list[string(t.folded)]
-			list[string(t.folded)] = stopWord{stop.in | 1<<language, stop.always || !doubtful}
+			list[string(t.folded)] = stopWord{stop.in | 1<<language, stop.always || !ambiguous}
 		}
 	}
 	return list
 })
 
-// stopTable looks stop words up.
+// stopTable is an index of stop words.
 type stopTable struct {
-	ids     words.Table
-	entries []stopEntry // by number plus one, so that the first is for every other word
-	ballots []languages // the distinct sets of the words that are always dropped, after an empty one
+	ids words.Table
+	// entries is indexed by a word's number in ids, plus one. The first entry stands
+	// for every word that is not a stop word.
+	entries []stopEntry
+	// languageSets holds each distinct set of languages that lists a word that is
+	// always dropped. Counting by set costs one increment for each such word. The
+	// first set is empty, and stands for all other words.
+	languageSets []languages
 }
 
 type stopEntry struct {
-	doubt  languages // in which a word that is not always dropped is a function word
-	ballot uint16    // zero unless it is always dropped
+	ambiguousIn languages // The word is dropped only from text in these languages.
+	languageSet uint16    // This indexes languageSets. It is zero unless the word is always dropped.
 }
 
 func newStopTable(list map[string]stopWord) *stopTable {
-	t := &stopTable{entries: []stopEntry{{}}, ballots: []languages{0}}
+	t := &stopTable{entries: []stopEntry{{}}, languageSets: []languages{0}}
 	for word, stop := range list {
-		entry := stopEntry{doubt: stop.in}
+		entry := stopEntry{ambiguousIn: stop.in}
 		if stop.always {
-			if !slices.Contains(t.ballots[1:], stop.in) {
-				t.ballots = append(t.ballots, stop.in)
+			if !slices.Contains(t.languageSets[1:], stop.in) {
+				t.languageSets = append(t.languageSets, stop.in)
 			}
-			entry = stopEntry{ballot: uint16(1 + slices.Index(t.ballots[1:], stop.in))}
+			entry = stopEntry{languageSet: uint16(1 + slices.Index(t.languageSets[1:], stop.in))}
 		}
 		t.ids.Add([]byte(word))
 		t.entries = append(t.entries, entry)
@@ -71,9 +79,11 @@ func newStopTable(list map[string]stopWord) *stopTable {
 	return t
 }
 
-func (t *stopTable) always(word []byte) bool { return t.entries[t.ids.Number(word)+1].ballot != 0 }
+// always reports whether a word is dropped from text in any language.
+func (t *stopTable) always(word []byte) bool { return t.entries[t.ids.Number(word)+1].languageSet != 0 }
 
-// stopList adds a user's entries to the built-in list, as the words that they split into.
+// stopList returns the built-in stop words with the user's added. Each of the user's
+// entries is tokenised, and all its words become stop words.
 func stopList(extra []string) map[string]stopWord {
 	if len(extra) == 0 {
 		return builtIn()
@@ -84,19 +94,21 @@ func stopList(extra []string) map[string]stopWord {
 		start := int32(0)
 		for _, tok := range t.tokens {
 			word := string(t.words[start:tok.end])
-			list[word], start = stopWord{list[word].in, true}, tok.end
+			list[word] = stopWord{list[word].in, true}
+			start = tok.end
 		}
-		t.fold([]byte(entry)) // a lone Chinese character splits into nothing
+		t.fold([]byte(entry)) // The whole entry is added too, since a lone Chinese character gives no token.
 		list[string(t.folded)] = stopWord{list[string(t.folded)].in, true}
 	}
 	return list
 }
 
-// spoken returns the languages whose sure function words were commonest in the text, if it had any.
-func (t *Tokeniser) spoken() (in languages) {
+// detectLanguages returns the languages with the most unambiguous stop words in the
+// text that was last scanned. The set is empty if the text had none.
+func (t *Tokeniser) detectLanguages() (in languages) {
 	var tally [maxLanguages]int32
-	for ballot, votes := range t.votes {
-		for set := t.stop.ballots[ballot]; votes > 0 && set != 0; set &= set - 1 {
+	for languageSet, votes := range t.votes {
+		for set := t.stop.languageSets[languageSet]; votes > 0 && set != 0; set &= set - 1 {
 			tally[bits.TrailingZeros32(uint32(set))] += votes
 		}
 	}

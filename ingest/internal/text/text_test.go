@@ -42,7 +42,7 @@ var splits = map[string]string{
 	"อาหารและกีฬา":                                    "อาหาร กีฬา",
 	"使用Linux系统见https://example.com/a?b=c下载":           "linux 系统 统见 下载",
 
-	// A word that is a function word in one language only.
+	// These have words that are stop words in only one language.
 	"The war will die with the car and the man": "war die car man",
 	"Der Mann war mit dem Auto und die Frau":    "mann auto frau",
 	"L'homme et son chien sont dans la maison":  "homme chien maison",
@@ -111,7 +111,8 @@ func TestPlainRunsAgreeWithUnicodesRules(t *testing.T) {
 			continue
 		}
 		taken++
-		if slow.segment(run); string(fast.words) != string(slow.words) || !slices.Equal(fast.tokens, slow.tokens) || fast.apart != slow.apart {
+		slow.segment(run)
+		if string(fast.words) != string(slow.words) || !slices.Equal(fast.tokens, slow.tokens) || fast.phraseBreak != slow.phraseBreak {
 			t.Fatalf("%+q gives %q, and by the rules %q", run, fast.words, slow.words)
 		}
 	}
@@ -137,7 +138,8 @@ func FuzzSplit(f *testing.F) {
 	})
 }
 
-// BenchmarkSplit reports each kind of text's time a byte, as a ratio to that of a tenth as much. Near one is linear.
+// BenchmarkSplit reports the time per byte for each kind of text, relative to that
+// for a text a tenth as long. A ratio near one means that the time is linear.
 func BenchmarkSplit(b *testing.B) {
 	for name, unit := range map[string]string{
 		"prose": "The rocket reached its orbit, on time. ", "chinese": "北京大学的学生", "brackets": "<a <!-- <script &x >", "mixed": "éa.b-", "dots": "a.b:c-",

@@ -1,5 +1,3 @@
-// Package text splits text into the words that topics are made of. It drops
-// what is not prose: markup, addresses, numbers, ids and function words.
 package text
 
 import (
@@ -12,24 +10,36 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Classes of bytes. The first four can be part of a word.
+// These are the classes of bytes, each a bit. The first four can be part of a word.
 const (
 	lower = 1 << iota
 	upper
 	digit
-	wide // part of a character outside ASCII
+	nonASCII // The byte is part of a character outside ASCII.
 	symbol
 	space
 
 	letter = lower | upper
-	inWord = letter | digit | wide
+	inWord = letter | digit | nonASCII
 )
 
+const (
+	// caseBit is set in a lower-case ASCII letter, and clear in its capital.
+	caseBit = 0x20
+	// minWordLetters is the length of the shortest ASCII word that is kept. Single
+	// letters are mostly initials and list marks, though a few are names, such as C.
+	minWordLetters = 2
+	// markupPasses is how often markup is stripped. The second pass removes markup
+	// that was itself escaped. Each pass costs another scan of the text.
+	markupPasses = 2
+)
+
+// classes gives the class of each byte.
 var classes = func() (c [256]uint8) {
 	for b := range c {
 		switch {
 		case b >= utf8.RuneSelf:
-			c[b] = wide
+			c[b] = nonASCII
 		case b <= ' ':
 			c[b] = space
 		case b >= 'a' && b <= 'z':
@@ -45,47 +55,52 @@ var classes = func() (c [256]uint8) {
 	return c
 }()
 
-// token is a word that has passed all but the stop list's last say.
+// token is a word that is kept, unless it turns out to be a stop word in the
+// language of the text. That is known only when the whole text has been scanned.
 type token struct {
-	end   int32     // in Tokeniser.words
-	apart bool      // something other than a space or hyphen came before it
-	stop  languages // in which it is a function word, though not everywhere
+	end         int32     // The word ends at this offset in Tokeniser.words.
+	phraseBreak bool      // Something other than a space or a hyphen came before it.
+	stop        languages // It is a stop word in these languages only.
 }
 
 // Tokeniser splits text into words. It is not safe for concurrent use.
 type Tokeniser struct {
 	stop *stopTable
 
-	words  []byte
-	tokens []token
-	apart  bool
-	votes  []int32 // for each of the stop table's ballots
+	// These are the results of a scan.
+	words       []byte // This holds the tokens' bytes, end to end.
+	tokens      []token
+	phraseBreak bool    // The next token begins a new phrase.
+	votes       []int32 // This counts the stop words seen, for each of stop.languageSets.
 
-	plain          [2][]byte // the text without markup
+	// These are scratch space.
+	plain          [markupPasses][]byte // This is the text after each pass that strips markup.
 	normal, folded []byte
-	folder         cases.Caser
+	caseFolder     cases.Caser
 	segments       norm.Iter
 	run            scriptRun
-	nowhere        online.Document
+	discard        online.Document // Split sends this the breaks that it does not want.
 }
 
-// New returns a tokeniser that also drops some words of the user's.
+// New returns a tokeniser that drops the given words as well as the built-in stop words.
 func New(extraStopWords []string) *Tokeniser { return newWith(stopList(extraStopWords)) }
 
 func newWith(stop map[string]stopWord) *Tokeniser {
 	table := newStopTable(stop)
-	return &Tokeniser{stop: table, votes: make([]int32, len(table.ballots)), folder: cases.Fold()}
+	return &Tokeniser{stop: table, votes: make([]int32, len(table.languageSets)), caseFolder: cases.Fold()}
 }
 
 // Split adds the words of text to doc.
 func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 	t.scan(text)
 	doc.Prose = true
-	stopped, start := t.spoken(), int32(0)
-	breaking := [2]*online.Document{&t.nowhere, doc} // a branch here would be wrong half the time
+	detected := t.detectLanguages()
+	start := int32(0)
+	// Indexing replaces a branch that the processor would mispredict half the time.
+	breaking := [2]*online.Document{&t.discard, doc}
 	for _, tok := range t.tokens {
-		breaking[bit(tok.apart)].Break()
-		if tok.stop&stopped == 0 {
+		breaking[bit(tok.phraseBreak)].Break()
+		if tok.stop&detected == 0 {
 			doc.Add(t.words[start:tok.end], 1)
 		} else {
 			doc.Break()
@@ -94,10 +109,12 @@ func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 	}
 }
 
+// scan sets t.words, t.tokens and t.votes from text.
 func (t *Tokeniser) scan(text []byte) {
-	t.words, t.tokens, t.apart = t.words[:0], t.tokens[:0], true
+	t.words, t.tokens = t.words[:0], t.tokens[:0]
+	t.phraseBreak = true
 	clear(t.votes)
-	for pass := range t.plain { // twice, for markup that was itself escaped
+	for pass := range t.plain {
 		if hasMarkup(text) {
 			t.plain[pass] = appendPlain(t.plain[pass][:0], text)
 			text = t.plain[pass]
@@ -113,17 +130,21 @@ func (t *Tokeniser) scan(text []byte) {
 	}
 }
 
-// chunk splits what stands between spaces into runs that can hold words.
+// chunk tokenises the text between two spaces. It drops the noise, and splits the
+// rest into runs of word characters.
 func (t *Tokeniser) chunk(chunk []byte) {
+	// The first checked bytes of chunk are known to hold no noise.
 	for checked := 0; len(chunk) > 0; {
-		// Scripts without spaces run straight into addresses, so each stretch of ASCII is checked.
-		if checked <= 0 && classes[chunk[0]] != wide {
-			for checked = 0; checked < len(chunk) && classes[chunk[checked]] != wide; {
+		// In a script without spaces, an address can directly follow a word, so each
+		// stretch of ASCII is checked for noise.
+		if checked <= 0 && classes[chunk[0]] != nonASCII {
+			for checked = 0; checked < len(chunk) && classes[chunk[checked]] != nonASCII; {
 				checked++
 			}
 			if from := noiseFrom(chunk[:checked]); from < checked {
 				t.runs(chunk[:from])
-				chunk, checked, t.apart = chunk[checked:], 0, true
+				chunk, checked = chunk[checked:], 0
+				t.phraseBreak = true
 				continue
 			}
 		}
@@ -132,31 +153,32 @@ func (t *Tokeniser) chunk(chunk []byte) {
 	}
 }
 
+// runs tokenises ASCII that holds no spaces and no noise.
 func (t *Tokeniser) runs(ascii []byte) {
 	for len(ascii) > 0 {
 		ascii = ascii[t.nextRun(ascii, len(ascii)):]
 	}
 }
 
-// nextRun takes one symbol or one run of word characters, and returns its
-// length. The run stops short of noise that begins after the checked bytes.
+// nextRun consumes one symbol or one run of word characters, and returns its length.
+// The run ends early if noise begins in it after the first checked bytes.
 func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
 	if classes[chunk[0]] == symbol {
-		t.apart = t.apart || chunk[0] != '-'
+		t.phraseBreak = t.phraseBreak || chunk[0] != '-'
 		return 1
 	}
 	n, seen := 0, uint8(0)
 	for ; n < len(chunk); n++ {
 		class := classes[chunk[n]]
-		if class == symbol && (chunk[n] != '\'' || n+1 == len(chunk) || classes[chunk[n+1]]&(letter|wide) == 0) {
+		if class == symbol && (chunk[n] != '\'' || n+1 == len(chunk) || classes[chunk[n+1]]&(letter|nonASCII) == 0) {
 			break
 		}
-		if n > 0 && n >= checked && class != wide && classes[chunk[n-1]] == wide && startsNoise(chunk[n:]) {
+		if n > 0 && n >= checked && class != nonASCII && classes[chunk[n-1]] == nonASCII && startsNoise(chunk[n:]) {
 			break
 		}
 		seen |= class
 	}
-	if seen&wide == 0 {
+	if seen&nonASCII == 0 {
 		t.asciiWord(chunk[:n], seen)
 	} else if !t.plainRun(chunk[:n]) {
 		t.segment(chunk[:n])
@@ -164,37 +186,43 @@ func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
 	return n
 }
 
+// asciiWord adds an ASCII word in lower case, unless it is an id or a stop word.
+// The argument seen is the union of its bytes' classes.
 func (t *Tokeniser) asciiWord(word []byte, seen uint8) {
 	start := len(t.words)
 	t.words = append(t.words, word...)
 	if seen&upper != 0 {
 		for i, c := range word {
 			if classes[c] == upper {
-				t.words[start+i] = c | 0x20
+				t.words[start+i] = c | caseBit
 			}
 		}
 	}
 	if seen&symbol != 0 {
 		t.dropClitics(start)
 	}
-	t.keep(start, len(t.words)-start >= 2 && !isID(t.words[start:], seen&digit != 0))
+	t.keep(start, len(t.words)-start >= minWordLetters && !isID(t.words[start:], seen&digit != 0))
 }
 
-// keep makes a token of t.words[start:] if it is a word and not a stop word, and else takes it back.
+// keep makes a token of t.words[start:] if it is a word and not a stop word.
+// Otherwise it removes those bytes.
 func (t *Tokeniser) keep(start int, isWord bool) {
 	word := t.words[start:]
 	if isWord && len(word) <= online.MaxWordBytes {
 		stop := t.stop.entries[t.stop.ids.Number(word)+1]
-		if stop.ballot == 0 {
-			t.tokens, t.apart = append(t.tokens, token{int32(len(t.words)), t.apart, stop.doubt}), false
+		if stop.languageSet == 0 {
+			t.tokens = append(t.tokens, token{int32(len(t.words)), t.phraseBreak, stop.ambiguousIn})
+			t.phraseBreak = false
 			return
 		}
-		t.votes[stop.ballot]++
+		t.votes[stop.languageSet]++
 	}
-	t.words, t.apart = t.words[:start], true
+	t.words, t.phraseBreak = t.words[:start], true
 }
 
-// dropClitics takes the function words off a word with an apostrophe: john's, l'homme, don't.
+// dropClitics removes the clitics from t.words[start:], a word with an apostrophe.
+// So "john's" becomes "john" and "l'homme" becomes "homme". A negation such as
+// "don't" is removed whole.
 func (t *Tokeniser) dropClitics(start int) {
 	word := t.words[start:]
 	if before, after, ok := bytes.Cut(word, []byte("'")); ok {

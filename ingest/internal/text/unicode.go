@@ -11,7 +11,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// fold sets t.folded to a run in compatibility form and folded case, without what is invisible or optional.
+// maxFoldGrowth is the most by which case folding can multiply a character's length.
+const maxFoldGrowth = 3
+
+// fold sets t.folded to a run of text, normalised (NFKC) and case-folded. It drops
+// the characters that are invisible, or that writers are free to leave out.
 func (t *Tokeniser) fold(run []byte) {
 	if !utf8.Valid(run) {
 		run = repaired(run)
@@ -20,30 +24,35 @@ func (t *Tokeniser) fold(run []byte) {
 		t.normalise(norm.NFKC, run)
 		run = t.normal
 	}
-	t.folded = slices.Grow(t.folded[:0], 3*len(run)+utf8.UTFMax) // folding at most triples a character
-	t.folder.Reset()
-	size, _, _ := t.folder.Transform(t.folded[:cap(t.folded)], run, true)
-	folded, kept, before := t.folded[:size], t.folded[:0], rune(0)
+	t.folded = slices.Grow(t.folded[:0], maxFoldGrowth*len(run)+utf8.UTFMax)
+	t.caseFolder.Reset()
+	size, _, _ := t.caseFolder.Transform(t.folded[:cap(t.folded)], run, true)
+	// The characters that are kept are moved down within the same buffer.
+	folded, kept := t.folded[:size], t.folded[:0]
+	var before rune
 	for len(folded) > 0 {
 		r, n := utf8.DecodeRune(folded)
 		switch {
 		case r == '’' || r == 'ʼ':
 			kept = append(kept, '\'')
-		case r == '\u0307' && before == 'i': // left over from Turkish İ
-		case r == '\u00ad', r == '\u0640', r >= '\u064b' && r <= '\u0652': // soft hyphen; Arabic stretching and short vowels
+		case r == '\u0307' && before == 'i': // Folding the Turkish İ leaves this dot.
+		case r == '\u00ad', r == '\u0640', r >= '\u064b' && r <= '\u0652': // These are the soft hyphen, and Arabic's tatweel and short vowels.
 		case r == '\u200e', r == '\u200f', r >= '\u202a' && r <= '\u202e', r >= '\u2060' && r <= '\u2069', r >= '\ufe00' && r <= '\ufe0f', r == '\ufeff':
+			// These are direction marks, invisible joiners and variation selectors.
 		default:
 			kept = append(kept, folded[:n]...)
 		}
 		folded, before = folded[n:], r
 	}
-	if t.folded = kept; norm.NFC.QuickSpan(kept) < len(kept) {
+	t.folded = kept
+	if norm.NFC.QuickSpan(kept) < len(kept) {
 		t.normalise(norm.NFC, kept)
 		t.folded, t.normal = t.normal, t.folded
 	}
 }
 
-// normalise sets t.normal to text in a form. The form's own Append would allocate.
+// normalise sets t.normal to text in a Unicode normal form. It avoids form.Append,
+// which allocates.
 func (t *Tokeniser) normalise(form norm.Form, text []byte) {
 	t.normal = t.normal[:0]
 	for t.segments.Init(form, text); !t.segments.Done(); {
@@ -51,7 +60,7 @@ func (t *Tokeniser) normalise(form norm.Form, text []byte) {
 	}
 }
 
-// repaired reads the bytes that are not UTF-8 as Windows-1252.
+// repaired returns run as valid UTF-8, with each invalid byte read as Windows-1252.
 func repaired(run []byte) (out []byte) {
 	for len(run) > 0 {
 		r, n := utf8.DecodeRune(run)
@@ -64,7 +73,7 @@ func repaired(run []byte) (out []byte) {
 }
 
 // segment splits a run that is not all ASCII by Unicode's word rules (UAX #29).
-// Those leave Chinese and Thai in single characters, which t.run gathers.
+// The rules split Chinese and Thai into single characters, which t.run collects.
 func (t *Tokeniser) segment(run []byte) {
 	t.fold(run)
 	for segments := words.FromBytes(t.folded); segments.Next(); {
@@ -77,22 +86,24 @@ func (t *Tokeniser) segment(run []byte) {
 		switch {
 		case s == han || s == syllabic:
 			t.run.add(s, segment, segments.Start(), first)
-		case s != hiragana && unicode.IsLetter(first): // hiragana is mostly endings and particles
-			t.wideWord(segment, s)
+		case s != hiragana && unicode.IsLetter(first): // Hiragana is dropped, since it is mostly endings and particles.
+			t.unicodeWord(segment, s)
 		case first != ' ':
-			t.apart = true
+			t.phraseBreak = true
 		}
 	}
 	t.endRun()
 }
 
-func (t *Tokeniser) wideWord(word []byte, s script) {
+// unicodeWord adds a word that has been folded, unless it is a single character or
+// a stop word. If folding has made it ASCII, it is treated like any other ASCII.
+func (t *Tokeniser) unicodeWord(word []byte, s script) {
 	start, seen := len(t.words), uint8(0)
 	for _, c := range word {
 		seen |= classes[c]
 	}
-	if seen&wide == 0 {
-		if bytes.ContainsAny(word, ".:_") { // which the rules keep in a word, and the ASCII path does not
+	if seen&nonASCII == 0 {
+		if bytes.ContainsAny(word, ".:_") { // Unicode's rules keep these in a word, but the ASCII path splits at them.
 			t.runs(word)
 		} else {
 			t.asciiWord(word, seen)
@@ -107,15 +118,17 @@ func (t *Tokeniser) wideWord(word []byte, s script) {
 	t.keep(start, severalRunes(t.words[start:]))
 }
 
-// severalRunes spares utf8.RuneCount, which allocates for a long word.
+// severalRunes reports whether a word has more than one character. It avoids
+// utf8.RuneCount, which allocates for a long word.
 func severalRunes(word []byte) bool {
 	_, first := utf8.DecodeRune(word)
 	return first < len(word)
 }
 
-// particles end Korean nouns; the longer come first.
+// particles holds the endings that are removed from Korean words, the longest first.
 var particles = bytes.Fields([]byte("에서는 으로는 에게서 이라는 입니다 에서 에게 으로 부터 까지 보다 처럼 에는 이다 이며 하는 했다 한다 은 는 이 가 을 를 의 에 와 과 로 도"))
 
+// withoutParticle removes a Korean word's particle, if at least two characters remain.
 func withoutParticle(word []byte) []byte {
 	for _, p := range particles {
 		if stem, ok := bytes.CutSuffix(word, p); ok && severalRunes(stem) {
