@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
+// optional returns a check that also accepts the empty string.
 func optional(check func(string) error) func(string) error {
 	return func(s string) error {
 		if s == "" {
@@ -20,6 +21,7 @@ func optional(check func(string) error) func(string) error {
 	}
 }
 
+// matching returns a check that fails with the message want unless a value matches the pattern.
 func matching(pattern, want string) func(string) error {
 	re := regexp.MustCompile(pattern)
 	return func(s string) error {
@@ -31,9 +33,11 @@ func matching(pattern, want string) func(string) error {
 }
 
 var (
-	notEmpty  = matching(`.`, "want a value")
+	notEmpty = matching(`.`, "want a value")
+	// Kafka itself limits a topic's name to these characters and this length.
 	topicName = matching(`^[\w.-]{1,249}$`, "want a topic name of letters, digits, dots, dashes and underscores")
-	subject   = matching(`^[\w-]{1,60}(\.[\w-]{1,60}){0,3}$`, "want up to four words of letters, digits, dashes and underscores, joined by dots")
+	// The limits keep a prefix short, since it begins every subject.
+	subject = matching(`^[\w-]{1,60}(\.[\w-]{1,60}){0,3}$`, "want up to four words of letters, digits, dashes and underscores, joined by dots")
 )
 
 func listenAddress(s string) error {
@@ -56,7 +60,8 @@ func startPoint(s string) error {
 	return err
 }
 
-// parseStart returns the time that a start point stands for; zero for earliest and latest.
+// parseStart returns the time that a value of --kafka-start stands for. The time is
+// zero for "earliest" and "latest".
 func parseStart(s string) (time.Time, error) {
 	if s == "earliest" || s == "latest" {
 		return time.Time{}, nil

@@ -12,10 +12,10 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Command is a set of subcommands. Each takes the flags that concern it.
+// Command is a set of subcommands. Each subcommand takes only the flags that concern it.
 type Command uint
 
-// The commands that read settings.
+// These are the commands that read settings.
 const (
 	Run Command = 1 << iota
 	Fit
@@ -25,11 +25,11 @@ const (
 	Infer
 	Watch
 
-	// Partial, with Run, lets the brokers and topics be missing.
+	// Partial can be combined with Run to allow the Kafka brokers and topics to be missing.
 	Partial
 )
 
-// Config is all the settings. docs/settings.md describes each.
+// Config holds all the settings. docs/settings.md describes each.
 type Config struct {
 	Model    online.Options
 	Parse    ingest.ParseOptions
@@ -51,10 +51,10 @@ type Config struct {
 	LogLevel, LogFormat string
 
 	file, stopWordsFile string
-	origins             map[string]string // of each setting that is not at its default
+	origins             map[string]string // This says where the value of each given setting came from.
 }
 
-// Kafka is the settings of the source.
+// Kafka holds the settings for reading from Kafka.
 type Kafka struct {
 	Brokers, Topics []string
 	Start, OnGap    string
@@ -65,7 +65,7 @@ type Kafka struct {
 	Password        Secret
 }
 
-// NATS is the settings of the publisher.
+// NATS holds the settings for publishing to NATS.
 type NATS struct {
 	URL, Listen, Prefix string
 	JetStream           bool
@@ -75,9 +75,9 @@ type NATS struct {
 	Password, Token     Secret
 }
 
-// Secret is a password or token. Printed or encoded, it shows nothing of itself.
+// Secret is a password or token. Printing or encoding it does not reveal its text.
 type Secret struct {
-	value *string // fmt prints a nested pointer as an address, whatever the verb
+	value *string // This is a pointer because fmt prints a nested pointer only as an address.
 	file  string
 }
 
@@ -114,10 +114,10 @@ func Default(cmd Command) *Config {
 	return c
 }
 
-// IsSet says whether a setting was given, in any way.
+// IsSet says whether a setting was given, by a flag, a variable or the file.
 func (c *Config) IsSet(name string) bool { return c.origins[name] != "" }
 
-// Shared returns the settings that all instances of a cluster must have, by name.
+// Shared returns the settings that all instances of a cluster must agree on, by name.
 func (c *Config) Shared() map[string]string {
 	shared := map[string]string{
 		"kafka-topic": strings.Join(slices.Sorted(slices.Values(c.Kafka.Topics)), ","), "kafka-group": c.Kafka.Group,
@@ -132,9 +132,10 @@ func (c *Config) Shared() map[string]string {
 	return shared
 }
 
-// check finds what is wrong with settings taken together.
+// check returns an error if settings that are valid alone do not go together.
 func (c *Config) check(cmd Command) error {
-	c.Model.Exact = c.Model.Exact && cmd&daemon == 0 // a file of settings may serve fit too
+	// The daemon ignores "tensor: exact", so that it can share a settings file with fit.
+	c.Model.Exact = c.Model.Exact && cmd&daemon == 0
 	if _, err := online.New(c.Model); err != nil {
 		return fmt.Errorf("--topics, --tensor, --sketches and --sketch-length do not go together: %w", err)
 	}

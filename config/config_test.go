@@ -111,7 +111,8 @@ func TestPrintedSettingsLoadAgain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if again.file, again.origins = c.file, c.origins; !reflect.DeepEqual(again, c) {
+	again.file, again.origins = c.file, c.origins
+	if !reflect.DeepEqual(again, c) {
 		t.Errorf("got %+v, want %+v", again, c)
 	}
 }

@@ -14,13 +14,14 @@ import (
 	"github.com/streamd/streamd/ingest"
 )
 
-// TLS is the settings of a client's TLS.
+// TLS holds a client's TLS settings.
 type TLS struct {
 	Enabled                   bool
 	CAFile, CertFile, KeyFile string
 }
 
-// config returns nil if TLS is off.
+// config reads the certificates and returns the configuration, or nil if TLS is off.
+// The peer is "kafka" or "nats", and names the settings in errors.
 func (t TLS) config(peer string) (*tls.Config, error) {
 	if t == (TLS{}) {
 		return nil, nil
@@ -31,7 +32,8 @@ func (t TLS) config(peer string) (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--%s-tls-ca: %w", peer, err)
 		}
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(pem) {
+		c.RootCAs = x509.NewCertPool()
+		if !c.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("--%s-tls-ca: %s holds no PEM certificate", peer, t.CAFile)
 		}
 	}
@@ -54,13 +56,15 @@ func (t TLS) config(peer string) (*tls.Config, error) {
 	return c, nil
 }
 
-// Options returns the settings as the source takes them.
+// Options returns the settings in the form that ingest.NewKafka takes.
 func (k Kafka) Options() (o ingest.KafkaOptions, err error) {
 	o = ingest.KafkaOptions{Brokers: k.Brokers, Topics: k.Topics, StartLatest: k.Start == "latest", StopAtGap: k.OnGap == "stop"}
-	if o.StartAt, err = parseStart(k.Start); err != nil {
+	o.StartAt, err = parseStart(k.Start)
+	if err != nil {
 		return o, fmt.Errorf("--kafka-start is %q: %w", k.Start, err)
 	}
-	if o.TLS, err = k.TLS.config("kafka"); err != nil {
+	o.TLS, err = k.TLS.config("kafka")
+	if err != nil {
 		return o, err
 	}
 	if password := k.Password.Reveal(); (k.SASL == "") != (k.User == "") || (k.SASL == "") != (password == "") {
@@ -74,13 +78,13 @@ func (k Kafka) Options() (o ingest.KafkaOptions, err error) {
 	case "scram-sha-512":
 		o.SASL, err = scram.Mechanism(scram.SHA512, k.User, k.Password.Reveal())
 	}
-	if err != nil { // which would quote the password
+	if err != nil { // The error itself is not passed on, since it quotes the password.
 		return o, errors.New("--kafka-user or --kafka-password has a character that SCRAM forbids")
 	}
 	return o, nil
 }
 
-// Options returns the credentials and TLS as the client takes them.
+// Options returns the credentials and the TLS settings in the form that nats.Connect takes.
 func (n NATS) Options() ([]nats.Option, error) {
 	var options []nats.Option
 	if n.CredsFile != "" {

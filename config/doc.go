@@ -1,4 +1,7 @@
-// Package config defines every setting once, and reads them: flags over
-// STREAMD_* variables over a YAML file over the defaults. It opens no
-// connection and starts nothing.
+// Package config defines every setting once, in settings.go, and reads their values.
+// A flag overrides a STREAMD_* environment variable, which overrides the YAML file,
+// which overrides the default.
+//
+// The package opens no connection and starts nothing. It must not know how the
+// commands use their settings.
 package config

@@ -18,8 +18,14 @@ import (
 )
 
 const (
-	envPrefix    = "STREAMD_"
-	maxFileBytes = 1 << 20 // of settings, a secret or certificates
+	envPrefix = "STREAMD_"
+	// maxFileBytes limits a file of settings, stop words, a secret or certificates. It is
+	// ample for those, and makes a large file that was named by mistake fail at once.
+	maxFileBytes = 1 << 20
+	// These limit how much of a wrong value or key an error quotes. Higher limits show
+	// more of the mistake, and make a longer message.
+	shownValueRunes = 200
+	shownKeyRunes   = 80
 )
 
 // Loader reads a command's settings.
@@ -29,7 +35,8 @@ type Loader struct {
 	flags []*flag
 }
 
-// flag holds what was given for a setting on the command line, until its turn comes.
+// flag holds the values that the command line gave for a setting. Load applies them
+// last, so that they override the file and the environment.
 type flag struct {
 	setting
 	given []string
@@ -63,7 +70,8 @@ func NewLoader(cmd Command, flags *pflag.FlagSet) *Loader {
 	return l
 }
 
-// Load returns the settings, once the flags have been parsed. The environment is a list of KEY=value.
+// Load returns the settings. The flags must already have been parsed. The environment
+// is a list of KEY=value, as from os.Environ.
 func (l *Loader) Load(environment []string) (*Config, error) {
 	c := Default(l.cmd)
 	variables := map[string]string{}
@@ -72,7 +80,8 @@ func (l *Loader) Load(environment []string) (*Config, error) {
 			variables[key] = text
 		}
 	}
-	if c.file = l.file; c.file == "" {
+	c.file = l.file
+	if c.file == "" {
 		c.file = variables[envPrefix+"CONFIG"]
 	}
 	if err := c.readFile(); err != nil {
@@ -106,6 +115,8 @@ func (c *Config) names() (names []string) {
 	return names
 }
 
+// set gives the named setting a value. The origin says where the value came from, and
+// is shown in errors and by YAML.
 func (c *Config) set(name, text, origin string) error {
 	settings := c.settings()
 	at := slices.IndexFunc(settings, func(s setting) bool { return s.name == name })
@@ -113,23 +124,26 @@ func (c *Config) set(name, text, origin string) error {
 		return fmt.Errorf("%s is not a setting%s", origin, spelling.Hint(name, c.names(), ""))
 	}
 	if err := settings[at].value.Set(text); err != nil {
-		return fmt.Errorf("%s is %.200q: %w", origin, hideUserInfo(text), err)
+		return fmt.Errorf("%s is %.*q: %w", origin, shownValueRunes, hideUserInfo(text), err)
 	}
 	c.origins[name] = origin
 	return nil
 }
 
+// variable returns the name of a setting's environment variable.
 func variable(name string) string {
 	return envPrefix + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
 }
 
-// readVariables passes over unknown variables unless they look like a slip,
-// since Kubernetes sets STREAMD_PORT and the like for a service of that name.
+// readVariables applies the environment. It ignores an unknown variable unless that
+// looks like a typo, since Kubernetes sets STREAMD_PORT and others for a service
+// named streamd.
 func (c *Config) readVariables(variables map[string]string) error {
 	var known []string
 	for _, name := range c.names() {
 		key := variable(name)
-		if known = append(known, key); variables[key] != "" {
+		known = append(known, key)
+		if variables[key] != "" {
 			if err := c.set(name, variables[key], key); err != nil {
 				return err
 			}
@@ -177,11 +191,13 @@ func (c *Config) readFile() error {
 	return c.readMapping("", root.Content[0])
 }
 
-// readMapping joins nested keys with dashes, so `kafka: {topic: t}` is kafka-topic.
+// readMapping applies a YAML mapping. It joins nested keys with dashes, so
+// `kafka: {topic: t}` sets kafka-topic.
 func (c *Config) readMapping(prefix string, mapping *yaml.Node) error {
 	for pair := range slices.Chunk(mapping.Content, 2) {
-		name, node := prefix+strings.ReplaceAll(strings.ToLower(pair[0].Value), "_", "-"), pair[1]
-		origin := fmt.Sprintf("%s:%d: %.80q", c.file, pair[0].Line, name)
+		name := prefix + strings.ReplaceAll(strings.ToLower(pair[0].Value), "_", "-")
+		node := pair[1]
+		origin := fmt.Sprintf("%s:%d: %.*q", c.file, pair[0].Line, shownKeyRunes, name)
 		if node.Kind == yaml.MappingNode {
 			if err := c.readMapping(name+"-", node); err != nil {
 				return err
@@ -211,6 +227,7 @@ func (c *Config) readMapping(prefix string, mapping *yaml.Node) error {
 	return nil
 }
 
+// readSecrets reads each secret that was given as a file.
 func (c *Config) readSecrets() error {
 	for _, s := range c.settings() {
 		v, ok := s.value.(secret)
@@ -225,14 +242,16 @@ func (c *Config) readSecrets() error {
 			return fmt.Errorf("--%s-file: %w", s.name, err)
 		}
 		text := string(bytes.TrimRight(bytes.TrimPrefix(data, []byte("\ufeff")), "\r\n"))
-		if v.value = &text; text == "" {
+		v.value = &text
+		if text == "" {
 			return fmt.Errorf("--%s-file: %s is empty", s.name, v.file)
 		}
 	}
 	return nil
 }
 
-// readStopWords takes the words of the file, but for those after "# " on their line.
+// readStopWords adds the words of the stop-word file. In that file, "# " begins a
+// comment that runs to the end of the line.
 func (c *Config) readStopWords() error {
 	if c.stopWordsFile == "" {
 		return nil

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// YAML returns the settings in the form of a settings file, each with where it
-// came from. Secrets are left out.
+// YAML returns the settings in the form of a settings file, with a comment on where
+// each value came from. Secrets are left out.
 func (c *Config) YAML() string {
 	var b strings.Builder
 	for _, section := range c.sections() {

@@ -1,4 +1,6 @@
-// Package infer answers which topics a record is about, in the same way for HTTP, NATS and files.
+// Package infer finds the topic proportions of a record or a document under a
+// model. It gives the same answer to HTTP, NATS and files, and must not know which
+// of them is asking.
 package infer
 
 import (
@@ -10,12 +12,16 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// parsers reads a record as the stream's are read, or failing that by the default field.
-type parsers struct{ own, usual *ingest.Parser }
+// parsers is the pair of parsers that one record needs.
+type parsers struct {
+	configured *ingest.Parser // This reads a record as the stream's records are read.
+	fallback   *ingest.Parser // This reads the default text field, if the configured ones are missing.
+}
 
-// Service is safe for concurrent use.
+// Service answers requests for inference. It is safe for concurrent use.
 type Service struct {
-	parsers chan parsers // so many records are worked on at once
+	// parsers is a pool. Its size limits how many records are worked on at once.
+	parsers chan parsers
 
 	mu       sync.Mutex
 	model    *message.Model
@@ -23,7 +29,7 @@ type Service struct {
 	labels   map[int]string
 }
 
-// New returns a service that uses at most so many threads for records.
+// New returns a service that works on at most the given number of records at once.
 func New(o ingest.ParseOptions, threads int) *Service {
 	s := &Service{parsers: make(chan parsers, threads)}
 	for range threads {
@@ -32,19 +38,24 @@ func New(o ingest.ParseOptions, threads int) *Service {
 	return s
 }
 
-// Record answers for a record, however short. The error says why it cannot be read.
+// Record infers the topics of a record, even one that is too short to train on.
+// The error says why the record cannot be read.
 func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference, error) {
 	p := <-s.parsers
 	defer func() { s.parsers <- p }()
 	var doc online.Document
 	readable := func(reason ingest.Reason) bool { return reason == "" || reason == ingest.TooShort }
-	if reason := p.own.Parse(&doc, r); !readable(reason) && (reason != ingest.NoText || !readable(p.usual.Parse(&doc, r))) {
-		return message.Inference{}, errors.New(p.own.Explain(r))
+	reason := p.configured.Parse(&doc, r)
+	if reason == ingest.NoText {
+		reason = p.fallback.Parse(&doc, r)
+	}
+	if !readable(reason) {
+		return message.Inference{}, errors.New(p.configured.Explain(r))
 	}
 	return s.Document(m, &doc), nil
 }
 
-// Document answers for a document.
+// Document infers the topics of a document.
 func (s *Service) Document(m *message.Model, doc *online.Document) message.Inference {
 	inferrer, labels := s.prepared(m)
 	shares, known := inferrer.Infer(doc)
@@ -58,12 +69,15 @@ func (s *Service) Document(m *message.Model, doc *online.Document) message.Infer
 	return answer
 }
 
-// prepared builds a model's tables when it is first asked about.
+// prepared returns a model's inferrer, and its labels by topic id. They are built on
+// the first request for a model, and kept until another model is asked about.
 func (s *Service) prepared(m *message.Model) (*online.Inferrer, map[int]string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.model == nil || s.model.Stamp != m.Stamp {
-		s.model, s.inferrer, s.labels = m, online.NewInferrer(m.Topics), map[int]string{}
+		s.model = m
+		s.inferrer = online.NewInferrer(m.Topics)
+		s.labels = map[int]string{}
 		for _, t := range m.Topics {
 			s.labels[t.ID] = t.Label
 		}

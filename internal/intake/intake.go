@@ -1,5 +1,6 @@
-// Package intake parses batches of records on all workers, and counts them.
-// The daemon and fit both go through it.
+// Package intake parses batches of records in parallel, and counts how many are
+// accepted and rejected. Both the daemon and fit use it. It must not know where
+// the batches come from, or what is done with the documents.
 package intake
 
 import (
@@ -10,7 +11,11 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// Intake belongs to one goroutine.
+// recordsPerTask is how many records a worker takes at a time. More would cost
+// less coordination, and share the work less evenly.
+const recordsPerTask = 32
+
+// Intake parses batches, and reuses its memory between calls. It is not safe for concurrent use.
 type Intake struct {
 	// Counts tallies the records since it was last cleared.
 	Counts ingest.Counts
@@ -23,7 +28,7 @@ type Intake struct {
 	rejected []ingest.Rejection
 }
 
-// New returns an intake.
+// New returns an Intake that parses on the given number of workers.
 func New(o ingest.ParseOptions, workers int) *Intake {
 	in := &Intake{workers: par.Workers(workers)}
 	for range in.workers.Count() {
@@ -32,8 +37,8 @@ func New(o ingest.ParseOptions, workers int) *Intake {
 	return in
 }
 
-// Parse returns the batches' documents and their rejected records. Both last
-// until the next call, and the records only as long as their batches.
+// Parse returns the batches' documents and their rejected records. Both are valid
+// until the next call. A record is also invalid once its batch has been released.
 func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.Rejection) {
 	in.records, in.rejected = in.records[:0], in.rejected[:0]
 	for _, b := range batches {
@@ -42,19 +47,22 @@ func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.R
 		}
 	}
 	for len(in.docs) < len(in.records) {
-		in.docs, in.reasons = append(in.docs, online.Document{}), append(in.reasons, "")
+		in.docs = append(in.docs, online.Document{})
+		in.reasons = append(in.reasons, "")
 	}
-	in.workers.For(len(in.records), 32, func(worker, lo, hi int) {
+	in.workers.For(len(in.records), recordsPerTask, func(worker, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			in.reasons[i] = in.parsers[worker].Parse(&in.docs[i], in.records[i])
 		}
 	})
 	accepted := 0
 	for i, r := range in.records {
-		if in.Counts.Count(in.reasons[i]); in.reasons[i] != "" {
+		in.Counts.Count(in.reasons[i])
+		if in.reasons[i] != "" {
 			in.rejected = append(in.rejected, ingest.Rejection{Record: r, Reason: in.reasons[i]})
 			continue
 		}
+		// Swapping keeps the rejected document's memory for the next call.
 		in.docs[accepted], in.docs[i] = in.docs[i], in.docs[accepted]
 		in.records[accepted] = r
 		accepted++
