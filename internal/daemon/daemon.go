@@ -1,10 +1,3 @@
-// Package daemon is the loop of streamd run: it joins Kafka, the engine, the
-// snapshots, NATS and HTTP.
-//
-// One goroutine, the consumer, parses and folds. Another, the keeper, takes a
-// cut from it each interval, then merges, solves, saves and publishes. Both
-// post what others may know on a board. In a cluster every instance has a
-// consumer, one has the keeper, and cuts go between them through NATS.
 package daemon
 
 import (
@@ -24,35 +17,45 @@ import (
 	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/daemon/web"
 	"github.com/streamd/streamd/internal/infer"
+	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )
 
-// Daemon is a streamd that is ready to run.
+// workersPerInferenceThread sets how many threads answer inference requests: one, and one
+// more for so many workers. More threads answer a flood faster, and take cores from folding.
+const workersPerInferenceThread = 4
+
+// Daemon is a streamd that is ready to run. It holds the resources, and builds the parts that use them.
 type Daemon struct {
 	config    *config.Config
 	log       zerolog.Logger
-	board     *board
+	status    *status
 	inference *infer.Service
 
 	listener    net.Listener
 	folder      *snapshot.Folder
 	restored    *snapshot.Snapshot
 	kafka       *ingest.Kafka
-	deadLetters *ingest.DeadLetters // nil without a topic
+	deadLetters *ingest.DeadLetters // nil without a dead-letter topic
 	link        *publish.Link
 	publisher   *publish.Publisher
+	reporter    reporter
 
 	closers []func()
 }
 
-// Open takes the daemon's folder and ports, and restores its state. It waits for no broker.
+// Open locks the data folder, binds the ports and restores the state. It does not wait for Kafka or NATS.
 func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
-	d := &Daemon{config: c, log: log, board: newBoard(c, log), inference: infer.New(c.Parse, 1+par.Workers(c.Model.Workers).Count()/4)}
+	d := &Daemon{
+		config: c, log: log,
+		status:    newStatus(c.Model.Topics, c.Kafka.Topics, publish.ModelSubject(c.NATS.Prefix), log),
+		inference: infer.New(c.Parse, 1+par.Workers(c.Model.Workers).Count()/workersPerInferenceThread),
+	}
 	steps := []func() error{d.openFolder, d.listen, d.openKafka, d.openNATS}
 	if c.Cluster {
-		steps = steps[1:] // its state is in NATS
+		steps = steps[1:] // A cluster's state is in NATS, so it needs no folder.
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {
@@ -60,10 +63,11 @@ func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
 			return nil, err
 		}
 	}
+	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher}
 	return d, nil
 }
 
-// Close gives up what Open took.
+// Close releases all that Open acquired.
 func (d *Daemon) Close() {
 	for _, closer := range slices.Backward(d.closers) {
 		closer()
@@ -74,47 +78,53 @@ func (d *Daemon) Close() {
 // URL returns the address of the HTTP server.
 func (d *Daemon) URL() string { return "http://" + d.listener.Addr().String() }
 
+// Status returns the present status. It is safe to call during Run.
+func (d *Daemon) Status() message.Status { return d.reporter.report() }
+
+// openFolder locks the data folder, and restores its newest readable snapshot.
 func (d *Daemon) openFolder() (err error) {
 	c := d.config
-	if d.folder, err = snapshot.Open(c.DataDir, c.KeepSnapshots); err != nil {
+	d.folder, err = snapshot.Open(c.DataDir, c.KeepSnapshots)
+	if err != nil {
 		return fmt.Errorf("--data-dir: %w", err)
 	}
-	d.closers = append(d.closers, func() { _ = d.folder.Close() }) // the lock ends with the process anyway
+	d.closers = append(d.closers, func() { _ = d.folder.Close() }) // The lock ends with the process anyway.
 	d.restored, err = d.folder.Newest(c.Model, func(damage error) {
 		d.log.Error().Err(damage).Msg("set a damaged snapshot aside, and went back to an earlier one")
-		d.board.note("at the start, a damaged snapshot was set aside: " + damage.Error())
+		d.status.addNote("at the start, a damaged snapshot was set aside: " + damage.Error())
 	})
 	if err != nil {
 		return err
 	}
 	if d.restored == nil {
 		d.log.Info().Str("data_dir", c.DataDir).Msg("there is no snapshot, so the model starts empty")
-		d.restored, err = emptySnapshot(c)
+		d.restored, err = emptySnapshot(c.Model)
 		return err
 	}
 	d.log.Info().Uint64("seq", d.restored.Seq).Uint64("consumed", d.restored.Documents.Consumed).Msg("restored the newest snapshot")
-	return checkTopics(d.restored, c)
+	return checkTopics(d.restored, c.Kafka.Topics)
 }
 
-func emptySnapshot(c *config.Config) (*snapshot.Snapshot, error) {
-	engine, err := online.New(c.Model)
+func emptySnapshot(o online.Options) (*snapshot.Snapshot, error) {
+	engine, err := online.New(o)
 	return &snapshot.Snapshot{Engine: engine}, err
 }
 
-// checkTopics refuses a snapshot of another stream. Topics may be added and dropped while one stays.
-func checkTopics(s *snapshot.Snapshot, c *config.Config) error {
-	if len(s.Positions) == 0 || slices.ContainsFunc(s.KafkaTopics, func(t string) bool { return slices.Contains(c.Kafka.Topics, t) }) {
+// checkTopics refuses a snapshot of another stream. Kafka topics may be added and dropped, as long as one remains.
+func checkTopics(s *snapshot.Snapshot, topics []string) error {
+	if len(s.Positions) == 0 || slices.ContainsFunc(s.KafkaTopics, func(t string) bool { return slices.Contains(topics, t) }) {
 		return nil
 	}
 	return fmt.Errorf("the snapshot is from Kafka topic %q, and --kafka-topic is %q: correct that, use another --data-dir to start afresh, "+
-		"or carry the model over with `streamd snapshot restore --forget-offsets`", s.KafkaTopics, c.Kafka.Topics)
+		"or carry the model over with `streamd snapshot restore --forget-offsets`", s.KafkaTopics, topics)
 }
 
 func (d *Daemon) listen() (err error) {
-	if d.listener, err = net.Listen("tcp", d.config.Listen); err != nil {
+	d.listener, err = net.Listen("tcp", d.config.Listen)
+	if err != nil {
 		return fmt.Errorf("--listen: %w", err)
 	}
-	d.closers = append(d.closers, func() { _ = d.listener.Close() }) // the server has closed it, if it ran
+	d.closers = append(d.closers, func() { _ = d.listener.Close() }) // If the server ran, it has closed the listener already.
 	if address, ok := d.listener.Addr().(*net.TCPAddr); ok && !address.IP.IsLoopback() && d.config.HTTPToken.Reveal() == "" {
 		d.log.Warn().Str("listen", d.config.Listen).Msg("HTTP is open to the network without --http-token")
 	}
@@ -136,6 +146,7 @@ func (d *Daemon) openKafka() error {
 	return nil
 }
 
+// openNATS starts to connect to NATS. Without a URL it first starts an embedded server.
 func (d *Daemon) openNATS() error {
 	n := d.config.NATS
 	options, err := n.Options()
@@ -156,12 +167,13 @@ func (d *Daemon) openNATS() error {
 		d.closers = append(d.closers, server.Close)
 		n.URL = server.URL()
 	}
-	if d.link, err = publish.Dial(n.URL, n.Address(), options, d.log); err != nil {
+	d.link, err = publish.Dial(n.URL, n.Address(), options, d.log)
+	if err != nil {
 		return fmt.Errorf("--nats-url: %w", err)
 	}
 	d.closers = append(d.closers, d.link.Close)
 	d.publisher = publish.New(d.link, publish.Options{Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own})
-	return d.answerRequests()
+	return responder{inference: d.inference, model: d.status.model}.subscribe(d.link.Conn, publish.InferSubject(n.Prefix))
 }
 
 // Run works until the context ends, and then writes a last snapshot.
@@ -169,13 +181,13 @@ func (d *Daemon) Run(ctx context.Context) error {
 	c := d.config
 	run := d.runInCluster
 	if !c.Cluster {
-		run = d.runAlone
-		d.board.show(d.restored)
+		run = d.runStandalone
+		d.status.setState(d.restored)
 	}
 	d.log.Info().Strs("kafka_brokers", c.Kafka.Brokers).Strs("kafka_topics", c.Kafka.Topics).Str("nats", d.link.Address).
 		Str("subject", publish.ModelSubject(c.NATS.Prefix)).Str("http", d.URL()).Msg("running")
 
-	// The servers outlive the work, so that its last model still goes out.
+	// The publisher and the HTTP server stop after the updater, so that its last model is still sent.
 	ctx, fail := context.WithCancel(ctx)
 	defer fail()
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -183,13 +195,38 @@ func (d *Daemon) Run(ctx context.Context) error {
 		wg      sync.WaitGroup
 		httpErr error
 	)
+	source := web.Source{Status: d.reporter.report, Model: d.status.model, TopWords: c.TopWords, Inference: d.inference}
 	wg.Go(func() { d.publisher.Run(serving) })
 	wg.Go(func() {
-		httpErr = web.Serve(serving, d.listener, d, c.HTTPToken.Reveal(), d.log)
+		httpErr = web.Serve(serving, d.listener, source, c.HTTPToken.Reveal(), d.log)
 		fail()
 	})
 	err := run(ctx)
 	stop()
 	wg.Wait()
 	return errors.Join(err, httpErr)
+}
+
+func (d *Daemon) consumerOptions() consumerOptions {
+	c := d.config
+	o := consumerOptions{
+		parse: c.Parse, workers: c.Model.Workers, saveStart: c.Kafka.Start != "earliest", countRecords: !c.Cluster,
+		deadLetters: d.deadLetters, status: d.status, log: d.log,
+	}
+	if c.PublishDocuments {
+		o.documents = &documentPublisher{
+			conn: d.link.Conn, subject: publish.DocumentSubject(c.NATS.Prefix),
+			inference: d.inference, workers: par.Workers(c.Model.Workers), status: d.status,
+		}
+	}
+	return o
+}
+
+func (d *Daemon) updaterOptions() updaterOptions {
+	c := d.config
+	return updaterOptions{interval: c.Interval, topWords: c.TopWords, kafkaTopics: c.Kafka.Topics, publisher: d.publisher, status: d.status, log: d.log}
+}
+
+func (d *Daemon) offsetCommitter() offsetCommitter {
+	return offsetCommitter{kafka: d.kafka, group: d.config.Kafka.Group, warnings: d.status.warnings}
 }

@@ -6,10 +6,23 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/base/health"
 )
 
-// commitOffsets commits the positions of each snapshot, off the keeper's path.
-func (d *Daemon) commitOffsets(ctx context.Context, saved <-chan ingest.Positions) {
+// commitRetryDelay is the wait after a failed commit. A shorter one corrects lag
+// monitors sooner, and sends more requests to a broker that is in trouble.
+const commitRetryDelay = 5 * time.Second
+
+// offsetCommitter commits positions to a Kafka consumer group. They are for lag monitors, and are never read back.
+type offsetCommitter struct {
+	kafka    *ingest.Kafka
+	group    string // empty if nothing is to be committed
+	warnings *health.Tracker
+}
+
+// run commits the positions of each snapshot until the context ends. It has its
+// own goroutine, so that a slow broker does not delay the updater.
+func (o offsetCommitter) run(ctx context.Context, saved <-chan ingest.Positions) {
 	var (
 		positions ingest.Positions
 		retry     <-chan time.Time
@@ -21,20 +34,22 @@ func (d *Daemon) commitOffsets(ctx context.Context, saved <-chan ingest.Position
 		case positions = <-saved:
 		case <-retry:
 		}
-		if retry = nil; !d.commit(ctx, positions) {
-			retry = time.After(5 * time.Second)
+		retry = nil
+		if ok := o.commit(ctx, positions); !ok {
+			retry = time.After(commitRetryDelay)
 		}
 	}
 }
 
-func (d *Daemon) commit(ctx context.Context, positions ingest.Positions) bool {
-	group := d.config.Kafka.Group
-	if group == "" {
+// commit tries once, and reports whether it succeeded.
+func (o offsetCommitter) commit(ctx context.Context, positions ingest.Positions) bool {
+	if o.group == "" {
 		return true
 	}
-	err := wrap(fmt.Sprintf("committing offsets to group %q, which only lag monitors read", group), d.kafka.Commit(ctx, group, positions))
-	if ctx.Err() == nil && (err == nil || d.kafka.Health() == nil) { // an outage is reported once, by the source
-		d.board.minor.Report("commit", err)
+	err := o.kafka.Commit(ctx, o.group, positions)
+	// The source already reports an outage of Kafka, so that is not reported again here.
+	if ctx.Err() == nil && (err == nil || o.kafka.Health() == nil) {
+		o.warnings.Report("commit", health.Wrap(fmt.Sprintf("committing offsets to group %q, which only lag monitors read", o.group), err))
 	}
 	return err == nil
 }

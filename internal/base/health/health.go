@@ -1,9 +1,8 @@
-// Package health keeps track of what is wrong with a part of the daemon, and
-// logs a problem when it begins, now and then while it lasts, and when it ends.
 package health
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"sync"
@@ -12,9 +11,11 @@ import (
 	"github.com/rs/zerolog"
 )
 
+// A problem that lasts is logged again after repeatAfter, or after changeAfter
+// if its text has changed. Shorter times keep the log more current, and fill it faster.
 const (
-	repeatAfter = time.Minute     // a problem that lasts is logged again
-	changeAfter = 5 * time.Second // one whose words change is
+	repeatAfter = time.Minute
+	changeAfter = 5 * time.Second
 )
 
 // errStarting is the state of something that has not been tried yet.
@@ -22,12 +23,12 @@ var errStarting = errors.New("connecting")
 
 type problem struct {
 	err    error
-	logged string
-	at     time.Time
+	logged string    // the text that was last logged
+	at     time.Time // when it was logged
 }
 
-// Board holds the problems of one part, under keys of the caller's choice. It is safe for concurrent use.
-type Board struct {
+// Tracker holds the problems of one part, under keys of the caller's choice. It is safe for concurrent use.
+type Tracker struct {
 	log  zerolog.Logger
 	part string
 
@@ -35,58 +36,73 @@ type Board struct {
 	problems map[string]problem
 }
 
-// NewBoard returns a board with no problems.
-func NewBoard(log zerolog.Logger, part string) *Board {
-	return &Board{log: log, part: part, problems: map[string]problem{}}
+// NewTracker returns a tracker with no problems. The part is the name under which it logs.
+func NewTracker(log zerolog.Logger, part string) *Tracker {
+	return &Tracker{log: log, part: part, problems: map[string]problem{}}
 }
 
-// Expect marks a key as not well until it is first reported.
-func (b *Board) Expect(key string) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.problems[key] = problem{err: errStarting}
+// Board is another name for Tracker.
+type Board = Tracker
+
+// NewBoard is another name for NewTracker.
+func NewBoard(log zerolog.Logger, part string) *Tracker { return NewTracker(log, part) }
+
+// Wrap puts what before an error's text. It returns nil for nil, so its result can always be passed to Report.
+func Wrap(what string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", what, err)
 }
 
-// Forget drops a key without a word.
-func (b *Board) Forget(key string) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	delete(b.problems, key)
+// Expect marks a key as failing until it is first reported.
+func (t *Tracker) Expect(key string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.problems[key] = problem{err: errStarting}
 }
 
-// Report sets the state of a key: nil for well.
-func (b *Board) Report(key string, err error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	p := b.problems[key]
+// Forget drops a key's problem without logging a recovery.
+func (t *Tracker) Forget(key string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.problems, key)
+}
+
+// Report sets a key's problem, or clears it if err is nil.
+func (t *Tracker) Report(key string, err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	p := t.problems[key]
 	if err == nil {
 		if p.logged != "" {
-			b.log.Info().Str("was", p.logged).Msg(b.part + " has recovered")
+			t.log.Info().Str("was", p.logged).Msg(t.part + " has recovered")
 		}
-		delete(b.problems, key)
+		delete(t.problems, key)
 		return
 	}
 	if age := time.Since(p.at); age > repeatAfter || age > changeAfter && err.Error() != p.logged {
-		b.log.Error().Err(err).Msg(b.part + " has a problem")
+		t.log.Error().Err(err).Msg(t.part + " has a problem")
 		p.logged, p.at = err.Error(), time.Now()
 	}
 	p.err = err
-	b.problems[key] = p
+	t.problems[key] = p
 }
 
 // All returns the problems, in the order of their keys.
-func (b *Board) All() (all []error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for _, key := range slices.Sorted(maps.Keys(b.problems)) {
-		all = append(all, b.problems[key].err)
+func (t *Tracker) All() (all []error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, key := range slices.Sorted(maps.Keys(t.problems)) {
+		all = append(all, t.problems[key].err)
 	}
 	return all
 }
 
-// Err returns the most telling problem, or nil if there is none.
-func (b *Board) Err() (err error) {
-	for _, err = range b.All() {
+// Err returns the first problem, or nil if there is none. It prefers a real
+// failure to a key that has not been reported yet.
+func (t *Tracker) Err() (err error) {
+	for _, err = range t.All() {
 		if !errors.Is(err, errStarting) {
 			break
 		}

@@ -11,31 +11,32 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
-// Claim says which records a delta holds.
+// Claim describes the records that a delta holds. The leader checks it against the state.
 type Claim struct {
-	Basis  uint64           `json:"basis"` // how many bases there had been
-	From   ingest.Positions `json:"from"`  // of the partitions that had one
-	To     ingest.Positions `json:"to"`
+	Basis  uint64           `json:"basis"` // the engine's count of rebases when they were folded
+	From   ingest.Positions `json:"from"`  // where they begin, for the partitions that had a position
+	To     ingest.Positions `json:"to"`    // where they end, for the partitions that moved
 	Counts ingest.Counts    `json:"counts"`
 	Gaps   []ingest.Gap     `json:"gaps,omitempty"`
 }
 
-// Encode returns a line of JSON for the claim, and then the delta.
-func (c Claim) Encode(d *online.Delta) ([]byte, error) {
+// encodeDelta returns the claim as a line of JSON, followed by the delta.
+func encodeDelta(c Claim, d *online.Delta) ([]byte, error) {
 	var b bytes.Buffer
 	err := errors.Join(json.NewEncoder(&b).Encode(c), d.Save(&b))
 	return b.Bytes(), err
 }
 
-// Decode returns the claim, and the bytes of its delta.
-func Decode(data []byte) (c Claim, delta []byte, err error) {
+// decodeDelta splits the result of encodeDelta into the claim and the bytes of the delta.
+func decodeDelta(data []byte) (c Claim, delta []byte, err error) {
 	line, delta, _ := bytes.Cut(data, []byte("\n"))
 	return c, delta, json.Unmarshal(line, &c)
 }
 
-// Check says why the delta cannot follow on a state. This one rule is what
-// keeps a rebalance, or an instance that was paused, from counting a record twice.
-func (c Claim) Check(s *snapshot.Snapshot) error {
+// check returns an error unless the delta is in the state's whitening basis and
+// begins at its positions. This rule alone keeps a rebalance, or an instance
+// that was paused, from counting a record twice.
+func (c Claim) check(s *snapshot.Snapshot) error {
 	if now := s.Engine.Rebases(); c.Basis != now {
 		return fmt.Errorf("it was folded in basis %d, and the basis is %d", c.Basis, now)
 	}

@@ -12,14 +12,16 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-// LeaseTime is how long the lease, and an instance's report, outlive their last renewal.
+// LeaseTime is how long the lease and an instance's report last without renewal.
+// A shorter time replaces a dead leader sooner, and deposes a slow one more often.
 const LeaseTime = 8 * time.Second
 
 const leaseKey, memberPrefix = "lease", "member."
 
-// Beat reports on an instance, and takes or renews the lease if that is free or
-// its own. The leader gathers the reports into the lease, which is returned.
-func (s *Store) Beat(ctx context.Context, me message.Instance, mergeSeconds float64) (lease message.ClusterStatus, err error) {
+// renew stores an instance's report. It takes the lease if that is free, and
+// extends it if the instance holds it. It returns the lease, into which the
+// leader copies all the reports. After a lost race, the leader may be empty.
+func (s *Store) renew(ctx context.Context, me message.Instance, mergeSeconds float64) (lease message.ClusterStatus, err error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	report, err := json.Marshal(me)
@@ -38,7 +40,8 @@ func (s *Store) Beat(ctx context.Context, me message.Instance, mergeSeconds floa
 		return lease, err
 	}
 	mine := message.ClusterStatus{Leader: me.ID, MergeSeconds: mergeSeconds}
-	if mine.Instances, err = s.instances(ctx); err != nil {
+	mine.Instances, err = s.instances(ctx)
+	if err != nil {
 		return lease, err
 	}
 	value, err := json.Marshal(mine)
@@ -50,12 +53,13 @@ func (s *Store) Beat(ctx context.Context, me message.Instance, mergeSeconds floa
 	} else {
 		_, err = s.live.Update(ctx, leaseKey, value, entry.Revision())
 	}
-	if errors.Is(err, jetstream.ErrKeyExists) { // another came first, or this read an old revision
+	if errors.Is(err, jetstream.ErrKeyExists) { // Another instance wrote first, or the revision read above was stale.
 		return lease, nil
 	}
 	return mine, err
 }
 
+// instances returns the reports that have not expired, in order of id.
 func (s *Store) instances(ctx context.Context) ([]message.Instance, error) {
 	ids, err := s.subjects(ctx, s.members, "$KV."+s.live.Bucket()+"."+memberPrefix)
 	slices.Sort(ids)
@@ -69,8 +73,8 @@ func (s *Store) instances(ctx context.Context) ([]message.Instance, error) {
 	return all, err
 }
 
-// Leave withdraws an instance's report and its lease, so that another need not wait for them to lapse.
-func (s *Store) Leave(ctx context.Context, id string) error {
+// leave deletes an instance's report, and the lease if it holds that, so the others need not wait for them to expire.
+func (s *Store) leave(ctx context.Context, id string) error {
 	var lease message.ClusterStatus
 	if entry, err := s.live.Get(ctx, leaseKey); err == nil && json.Unmarshal(entry.Value(), &lease) == nil && lease.Leader == id {
 		if err := s.live.Delete(ctx, leaseKey, jetstream.LastRevision(entry.Revision())); err != nil {

@@ -17,28 +17,36 @@ import (
 )
 
 const (
+	// maxObjectBytes limits what one read may allocate. A higher limit allows
+	// larger states, and lets a bad object take more memory.
 	maxObjectBytes = 16 << 30
-	slowestRate    = 4 << 20 // bytes a second that a transfer is given time for
-	orphanAge      = time.Hour
+	// slowestRate is the speed, in bytes a second, below which a transfer times
+	// out. A lower one suits slower networks, and notices a stall later.
+	slowestRate = 4 << 20
+	// transferTimeout is what a transfer is allowed besides that: the time of two requests.
+	transferTimeout = 2 * callTimeout
+	// orphanAge is how long chunks must have had no object before they are removed.
+	// It must exceed the longest upload. A longer time holds dead space for longer.
+	orphanAge = time.Hour
 )
 
-// ErrGone means that an object has been removed.
-var ErrGone = jetstream.ErrObjectNotFound
+// errGone means that an object has been removed.
+var errGone = jetstream.ErrObjectNotFound
 
-// objects is an object store whose objects never change. It looks at the
-// stream beneath to list them, and to leave no trace of those removed.
+// objects is an object store whose objects never change. It uses the underlying
+// stream to list them, and to remove them without leaving delete markers.
 type objects struct {
 	bucket string
 	store  jetstream.ObjectStore
 	stream jetstream.Stream
 
-	mu      sync.Mutex // a Stream caches what it is told
-	swept   time.Time
-	orphans []string // chunks that no object had at that time
+	mu      sync.Mutex // guards the fields below, and Stream.Info, which writes to a cache
+	swept   time.Time  // when sweep last ran
+	orphans []string   // the ids of the chunks that belonged to no object then
 }
 
 func transferTime(size uint64) time.Duration {
-	return 2*callTimeout + time.Duration(size/slowestRate)*time.Second
+	return transferTimeout + time.Duration(size/slowestRate)*time.Second
 }
 
 func (o *objects) put(ctx context.Context, name string, data []byte) error {
@@ -56,7 +64,7 @@ func (o *objects) info(ctx context.Context, name string) (*jetstream.ObjectInfo,
 	return o.store.GetInfo(ctx, name, jetstream.GetObjectInfoShowDeleted())
 }
 
-// Get returns an object.
+// Get returns the contents of an object.
 func (o *objects) Get(ctx context.Context, name string) ([]byte, error) {
 	info, err := o.info(ctx, name)
 	if err != nil {
@@ -76,7 +84,7 @@ func (o *objects) Get(ctx context.Context, name string) ([]byte, error) {
 	return data, nil
 }
 
-// subjects returns the last tokens of a stream's subjects under a prefix.
+// subjects returns the subjects of a stream that begin with a prefix, without that prefix.
 func (o *objects) subjects(ctx context.Context, stream jetstream.Stream, prefix string) (tokens []string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
@@ -95,6 +103,7 @@ func (o *objects) subjects(ctx context.Context, stream jetstream.Stream, prefix 
 func (o *objects) metaPrefix() string  { return "$O." + o.bucket + ".M." }
 func (o *objects) chunkPrefix() string { return "$O." + o.bucket + ".C." }
 
+// list returns the sorted names of the objects that begin with a prefix.
 func (o *objects) list(ctx context.Context, prefix string) (names []string, err error) {
 	tokens, err := o.subjects(ctx, o.stream, o.metaPrefix())
 	for _, token := range tokens {
@@ -112,10 +121,11 @@ func (o *objects) purge(ctx context.Context, subject string) error {
 	return o.stream.Purge(ctx, jetstream.WithPurgeSubject(subject))
 }
 
-// Remove removes an object, if it is there. Its name goes first, so that no reader begins on half of it.
-func (o *objects) Remove(ctx context.Context, name string) error {
+// remove deletes an object if it exists. The metadata is deleted before the
+// chunks, so that no reader starts on an object that is partly gone.
+func (o *objects) remove(ctx context.Context, name string) error {
 	info, err := o.info(ctx, name)
-	if errors.Is(err, ErrGone) {
+	if errors.Is(err, errGone) {
 		return nil
 	}
 	if err == nil {
@@ -127,7 +137,8 @@ func (o *objects) Remove(ctx context.Context, name string) error {
 	return err
 }
 
-// sweep removes the chunks that a killed writer left: those that no object had an hour ago, and none has now.
+// sweep removes the chunks that a killed writer left behind. It runs at most once
+// in orphanAge, and removes chunks that belonged to no object in two runs in a row.
 func (o *objects) sweep(ctx context.Context) error {
 	o.mu.Lock()
 	due, before := time.Since(o.swept) > orphanAge, o.orphans

@@ -1,8 +1,3 @@
-// Package cluster keeps what the instances of a cluster share in NATS
-// JetStream: the state, the deltas that wait for it, and who leads.
-//
-// Only the compare-and-swap of the pointer protects the state. The lease
-// merely keeps instances from wasting work on it.
 package cluster
 
 import (
@@ -26,31 +21,35 @@ const (
 	statePrefix = "state-"
 	deltaPrefix = "delta-"
 
+	// callTimeout limits one request to NATS. A longer time tolerates a slower
+	// server, and leaves fewer tries to renew the lease within LeaseTime.
 	callTimeout = 3 * time.Second
+	// openTimeout limits opening the buckets, which is a request for each of the three.
+	openTimeout = 3 * callTimeout
 )
 
 // ErrNoState means that the cluster has not been started yet.
 var ErrNoState = errors.New("the cluster has no state yet")
 
-// Pointer names the present state.
+// Pointer names the object that holds the committed state.
 type Pointer struct {
 	Object   string            `json:"object"`
 	Seq      uint64            `json:"seq"`
 	Settings map[string]string `json:"settings"` // that every instance must have
 
-	Revision uint64 `json:"-"`
+	Revision uint64 `json:"-"` // of the key, for compare-and-swap
 }
 
-// Store is one cluster's buckets. It is safe for concurrent use.
+// Store gives access to one cluster's buckets. It is safe for concurrent use.
 type Store struct {
 	pointers, live jetstream.KeyValue
-	members        jetstream.Stream // behind live
+	members        jetstream.Stream // the stream that underlies live
 	objects
 }
 
-// Open finds a prefix's buckets, and creates them if asked to.
+// Open opens the buckets of a prefix. If create is set, it creates those that are missing.
 func Open(ctx context.Context, conn *nats.Conn, prefix string, create bool) (*Store, error) {
-	ctx, cancel := context.WithTimeout(ctx, 3*callTimeout)
+	ctx, cancel := context.WithTimeout(ctx, openTimeout)
 	defer cancel()
 	js, err := jetstream.New(conn)
 	if err != nil {
@@ -64,19 +63,23 @@ func Open(ctx context.Context, conn *nats.Conn, prefix string, create bool) (*St
 		}
 		return kv, err
 	}
-	if s.pointers, err = bucket("pointer", 0); err != nil {
+	s.pointers, err = bucket("pointer", 0)
+	if err != nil {
 		return nil, err
 	}
-	if s.live, err = bucket("live", LeaseTime); err != nil {
+	s.live, err = bucket("live", LeaseTime)
+	if err != nil {
 		return nil, err
 	}
-	if s.store, err = js.ObjectStore(ctx, s.bucket); create && errors.Is(err, jetstream.ErrBucketNotFound) {
+	s.store, err = js.ObjectStore(ctx, s.bucket)
+	if create && errors.Is(err, jetstream.ErrBucketNotFound) {
 		s.store, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: s.bucket, Replicas: replicas})
 	}
 	if err != nil {
 		return nil, err
 	}
-	if s.members, err = js.Stream(ctx, "KV_"+s.live.Bucket()); err != nil {
+	s.members, err = js.Stream(ctx, "KV_"+s.live.Bucket())
+	if err != nil {
 		return nil, err
 	}
 	s.stream, err = js.Stream(ctx, "OBJ_"+s.bucket)
@@ -98,10 +101,16 @@ func (s *Store) Pointer(ctx context.Context) (p Pointer, err error) {
 	return p, json.Unmarshal(entry.Value(), &p)
 }
 
-// Commit stores a state under a new name, and moves the pointer to it if that
-// still has the revision of from, which is zero for the first state. After an
-// error it is not known whether the pointer moved.
-func (s *Store) Commit(ctx context.Context, from Pointer, seq uint64, state []byte) (Pointer, error) {
+// newestSeq returns the seq of the committed state.
+func (s *Store) newestSeq(ctx context.Context) (uint64, error) {
+	p, err := s.Pointer(ctx)
+	return p.Seq, err
+}
+
+// commit stores a state under a new name. It then moves the pointer there,
+// provided that the pointer still has the revision of from, which is zero for
+// the first state. After an error, the pointer may or may not have moved.
+func (s *Store) commit(ctx context.Context, from Pointer, seq uint64, state []byte) (Pointer, error) {
 	next := Pointer{Object: fmt.Sprintf("%s%020d-%s", statePrefix, from.Revision, nuid.Next()), Seq: seq, Settings: from.Settings}
 	value, err := json.Marshal(next)
 	if err == nil {
@@ -112,36 +121,38 @@ func (s *Store) Commit(ctx context.Context, from Pointer, seq uint64, state []by
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	if next.Revision, err = s.pointers.Update(ctx, pointerKey, value, from.Revision); err != nil {
+	next.Revision, err = s.pointers.Update(ctx, pointerKey, value, from.Revision)
+	if err != nil {
 		return from, fmt.Errorf("moving the pointer: %w", err)
 	}
 	return next, nil
 }
 
-// Prune removes the states that are older than one that has been current. Their
-// names sort by age, so even a leader that was deposed long ago removes nothing in use.
-func (s *Store) Prune(ctx context.Context, once Pointer) error {
+// prune removes the states that are older than keep, which must have been
+// committed. A name begins with the revision that its state replaced, so names
+// sort by age, and even a leader that was deposed long ago removes nothing in use.
+func (s *Store) prune(ctx context.Context, keep Pointer) error {
 	names, err := s.list(ctx, statePrefix)
-	generation, _, _ := strings.Cut(strings.TrimPrefix(once.Object, statePrefix), "-")
+	generation, _, _ := strings.Cut(strings.TrimPrefix(keep.Object, statePrefix), "-")
 	for _, name := range names {
 		if err == nil && name < statePrefix+generation {
-			err = s.Remove(ctx, name)
+			err = s.remove(ctx, name)
 		}
 	}
 	return errors.Join(err, s.sweep(ctx))
 }
 
-// HandIn stores a delta for the leader, and returns its name.
-func (s *Store) HandIn(ctx context.Context, delta []byte) (string, error) {
+// submit stores a delta for the leader, and returns its name.
+func (s *Store) submit(ctx context.Context, delta []byte) (string, error) {
 	name := fmt.Sprintf("%s%020d-%s", deltaPrefix, time.Now().UnixMilli(), nuid.Next())
 	return name, s.put(ctx, name, delta)
 }
 
-// Deltas lists those that wait, roughly the oldest first.
-func (s *Store) Deltas(ctx context.Context) ([]string, error) { return s.list(ctx, deltaPrefix) }
+// deltas returns the names of the pending deltas, oldest first by their workers' clocks.
+func (s *Store) deltas(ctx context.Context) ([]string, error) { return s.list(ctx, deltaPrefix) }
 
-// Waits says whether a delta is still there. The leader removes it once it has been merged or dropped.
-func (s *Store) Waits(ctx context.Context, name string) (bool, error) {
-	names, err := s.Deltas(ctx)
+// isPending reports whether a delta is still stored. The leader removes it once it has been merged or dropped.
+func (s *Store) isPending(ctx context.Context, name string) (bool, error) {
+	names, err := s.deltas(ctx)
 	return slices.Contains(names, name), err
 }

@@ -1,4 +1,3 @@
-// Package embedded runs a Kafka broker and a NATS server inside the process.
 package embedded
 
 import (
@@ -13,7 +12,15 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 )
 
-// AnyPort is a free port on loopback.
+const (
+	// startTimeout is how long the NATS server may take to start. A longer time
+	// suits a slow disk, and reports a hung start later.
+	startTimeout = 10 * time.Second
+	// startPoll is how often a starting server is checked. A shorter time reports a failure sooner, and wakes more often.
+	startPoll = 50 * time.Millisecond
+)
+
+// AnyPort is the address that asks for any free port on loopback.
 const AnyPort = "127.0.0.1:0"
 
 // Kafka starts a broker on loopback, which keeps one topic in memory.
@@ -49,7 +56,7 @@ func StartNATS(address, dir string) (*NATS, error) {
 	s.SetLogger(log, false, false)
 	s.Start()
 	n := &NATS{s}
-	for deadline := time.Now().Add(10 * time.Second); log.err() != nil || !s.ReadyForConnections(50*time.Millisecond); {
+	for deadline := time.Now().Add(startTimeout); log.err() != nil || !s.ReadyForConnections(startPoll); {
 		if err := log.err(); err != nil || time.Now().After(deadline) {
 			n.Close()
 			return nil, errors.Join(fmt.Errorf("embedded NATS did not start on %s", address), err)
@@ -58,7 +65,7 @@ func StartNATS(address, dir string) (*NATS, error) {
 	return n, nil
 }
 
-// URL returns where clients connect.
+// URL returns the URL that clients connect to.
 func (n *NATS) URL() string { return n.server.ClientURL() }
 
 // Close stops the server.
@@ -67,7 +74,7 @@ func (n *NATS) Close() {
 	n.server.WaitForShutdown()
 }
 
-// fatalLog keeps why the server gave up, which it tells only its logger.
+// fatalLog is a logger that keeps the fatal error. The server has no other way to report why it did not start.
 type fatalLog struct {
 	mu    sync.Mutex
 	fatal error

@@ -16,30 +16,26 @@ import (
 )
 
 const (
-	timeout     = 5 * time.Second
-	retryAfter  = time.Second
-	maxEvents   = 1000 // waiting to go out; the oldest give way
-	headerBytes = 192  // that a message's headers take of the payload limit
+	// sendTimeout limits one attempt to publish. A longer time tolerates a slower server, and reports a hung one later.
+	sendTimeout = 5 * time.Second
+	// lastSendTimeout limits the attempt at shutdown. A longer time delays the exit, and leaves less to the next start.
+	lastSendTimeout = time.Second
+	// retryAfter is the wait after a failed attempt. A shorter one recovers sooner, and sends more to a failing server.
+	retryAfter = time.Second
+	// maxEvents is how many events may wait; beyond it the oldest are dropped.
+	// More lose fewer in an outage, and take more memory.
+	maxEvents = 1000
+	// headerBytes is the part of the payload limit that is reserved for JetStream's
+	// headers. Too little gets a full message refused; too much drops words needlessly.
+	headerBytes = 192
 )
 
-// Options says where messages go.
+// Options configures a [Publisher].
 type Options struct {
-	Prefix    string
-	JetStream bool // use it if the server has it
-	InMemory  bool // keep new streams in memory
+	Prefix    string // of all subjects and stream names
+	JetStream bool   // use JetStream if the server has it
+	InMemory  bool   // keep new streams in memory
 }
-
-// ModelSubject is where models go.
-func ModelSubject(prefix string) string { return prefix + ".topics" }
-
-// EventSubject is where events of a kind go.
-func EventSubject(prefix, kind string) string { return prefix + ".events." + kind }
-
-// InferSubject is where requests for inference come in.
-func InferSubject(prefix string) string { return prefix + ".infer" }
-
-// DocumentSubject is where each document's topics go.
-func DocumentSubject(prefix string) string { return prefix + ".documents" }
 
 // Publisher sends the newest model that it was offered, and the events up to it. It is safe for concurrent use.
 type Publisher struct {
@@ -47,36 +43,36 @@ type Publisher struct {
 	options Options
 	offered chan struct{}
 
-	mu      sync.Mutex
-	model   *message.Model
-	events  []message.Event
-	doubted []message.Event // from before a restart
-	state   State
-	newest  func(context.Context) (uint64, error) // the fence
+	mu       sync.Mutex
+	model    *message.Model
+	events   []message.Event // waiting to be sent
+	restored []message.Event // from a snapshot; they may have been sent before the restart
+	state    State
+	fence    func(context.Context) (uint64, error)
 
-	// These belong to Run.
-	session uint64              // for which the rest holds
-	js      jetstream.JetStream // nil for core NATS
-	last    message.Stamp       // of the newest model that the server is known to have had
-	stored  uint64              // its place in the stream
-	plainly uint64              // the last seq sent without JetStream because that failed
+	// The remaining fields belong to the goroutine that calls Run.
+	epoch     uint64              // the link's epoch when the server was last examined; zero to examine it again
+	js        jetstream.JetStream // nil for core NATS
+	last      message.Stamp       // of the newest model that the server is known to have received
+	streamSeq uint64              // that model's sequence number in the stream
+	coreSeq   uint64              // the seq of the last model that was sent by sendFallback
 }
 
-// State is how publishing stands.
+// State describes the progress of publishing.
 type State struct {
-	JetStream bool
-	Published uint64
+	JetStream bool   // whether JetStream is in use
+	Published uint64 // the seq of the last model that the server received
 	// Taken is the highest seq that the server has for some other model. A model
 	// is held back until its seq is higher.
 	Taken uint64
 }
 
-// New returns a publisher, which must be Run.
+// New returns a publisher. It sends nothing until Run is called.
 func New(link *Link, o Options) *Publisher {
 	return &Publisher{link: link, options: o, offered: make(chan struct{}, 1)}
 }
 
-// Offer replaces the model that is to go out, and adds events. It does not block.
+// Offer replaces the model that waits to be sent, and queues events. It does not block.
 func (p *Publisher) Offer(m message.Model, events []message.Event) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -88,27 +84,28 @@ func (p *Publisher) Offer(m message.Model, events []message.Event) {
 	}
 }
 
-// Resume is Offer for a restored model. Its events go out only if JetStream shows that it never did.
+// Resume is Offer for a restored model. Its events are sent only if JetStream
+// shows that the model was never published.
 func (p *Publisher) Resume(m message.Model, events []message.Event) {
 	p.mu.Lock()
-	p.doubted = events
-	p.link.sessions.Add(1) // another may have published since the stream was looked at
+	p.restored = events
+	p.link.epoch.Add(1) // Another instance may have published since the stream was examined.
 	p.mu.Unlock()
 	p.Offer(m, nil)
 }
 
-// Fence is for a publisher that is one of several. Just before it sends, it
-// asks for the newest seq, and holds back a model that has been overtaken.
+// Fence is for a publisher in a cluster. Just before it sends a model, the
+// publisher calls newest, and holds the model back if that returns a higher seq.
 func (p *Publisher) Fence(newest func(context.Context) (uint64, error)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.newest = newest
+	p.fence = newest
 }
 
-// overtaken consults the fence, if there is one.
+// overtaken reports whether the fence, if there is one, knows of a higher seq.
 func (p *Publisher) overtaken(ctx context.Context, seq uint64) (bool, error) {
 	p.mu.Lock()
-	fence := p.newest
+	fence := p.fence
 	p.mu.Unlock()
 	if fence == nil {
 		return false, nil
@@ -117,14 +114,14 @@ func (p *Publisher) overtaken(ctx context.Context, seq uint64) (bool, error) {
 	return newest > seq, err
 }
 
-// Withdraw drops all that has not gone out.
+// Withdraw drops the model and the events that have not been sent.
 func (p *Publisher) Withdraw() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.model, p.events, p.doubted = nil, nil, nil
+	p.model, p.events, p.restored = nil, nil, nil
 }
 
-// State returns how publishing stands.
+// State returns the progress of publishing.
 func (p *Publisher) State() State {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -135,8 +132,9 @@ func (p *Publisher) State() State {
 func (p *Publisher) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		var retry <-chan time.Time
-		if err := p.attempt(ctx, timeout); ctx.Err() == nil {
-			if p.link.Health.Report("publish", p.link.explain(err)); err != nil {
+		if err := p.attempt(ctx, sendTimeout); ctx.Err() == nil {
+			p.link.Health.Report("publish", p.link.explain(err))
+			if err != nil {
 				retry = time.After(retryAfter)
 			}
 		}
@@ -147,44 +145,48 @@ func (p *Publisher) Run(ctx context.Context) {
 		case <-p.link.connected:
 		}
 	}
-	_ = p.attempt(context.WithoutCancel(ctx), time.Second) // the next start publishes what this does not
+	_ = p.attempt(context.WithoutCancel(ctx), lastSendTimeout) // If this fails, the next start publishes the model.
 }
 
+// attempt tries once to send all that waits. It examines the server first if that may have changed.
 func (p *Publisher) attempt(ctx context.Context, limit time.Duration) error {
 	if !p.link.IsConnected() {
-		return nil // the link reports that, and says when it is back
+		return nil // The link reports the outage, and signals its end.
 	}
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	if session := p.link.sessions.Load(); session != p.session || session == 0 {
+	if epoch := p.link.epoch.Load(); epoch != p.epoch || epoch == 0 {
 		if err := p.prepare(ctx); err != nil {
-			return errors.Join(fmt.Errorf("JetStream: %w", err), p.sendPlainly())
+			return errors.Join(fmt.Errorf("JetStream: %w", err), p.sendFallback())
 		}
-		p.session = session
+		p.epoch = epoch
 	}
 	err := p.sendAll(ctx)
 	if err != nil {
-		p.session = 0 // the stream may be gone
+		p.epoch = 0 // The stream may be gone.
 	}
 	return err
 }
 
-// sendPlainly gives live subscribers the model while JetStream is there but does not work.
-func (p *Publisher) sendPlainly() error {
+// sendFallback sends the model by core NATS while JetStream is enabled but failing,
+// so that live subscribers still get it. It does nothing in a cluster.
+func (p *Publisher) sendFallback() error {
 	p.mu.Lock()
-	m, fenced := p.model, p.newest != nil
+	m, fenced := p.model, p.fence != nil
 	p.mu.Unlock()
-	if m == nil || fenced || m.Seq <= max(p.plainly, p.last.Seq) {
+	if m == nil || fenced || m.Seq <= max(p.coreSeq, p.last.Seq) {
 		return nil
 	}
 	data, err := m.Within(int(p.link.MaxPayload()))
 	if err != nil {
 		return err
 	}
-	p.plainly = m.Seq
+	p.coreSeq = m.Seq
 	return p.link.Publish(ModelSubject(p.options.Prefix), data)
 }
 
+// sendAll sends the waiting events and then the model. If the server has another
+// model with the same or a higher seq, it sets Taken and sends nothing.
 func (p *Publisher) sendAll(ctx context.Context) error {
 	p.mu.Lock()
 	m := p.model
@@ -192,10 +194,10 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 		p.mu.Unlock()
 		return nil
 	}
-	if len(p.doubted) > 0 && p.js != nil && p.last.Seq < p.doubted[0].Seq {
-		p.events = slices.Concat(p.doubted, p.events)
+	if len(p.restored) > 0 && p.js != nil && p.last.Seq < p.restored[0].Seq {
+		p.events = slices.Concat(p.restored, p.events)
 	}
-	p.doubted = nil
+	p.restored = nil
 	events := slices.Clone(p.events)
 	sent := p.last.Seq == m.Seq && p.last.Time.Equal(m.Time)
 	if !sent && p.last.Seq >= m.Seq {
@@ -205,7 +207,7 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	}
 	p.mu.Unlock()
 
-	// Events go first, so that a model in the stream vouches for them.
+	// Events are sent first, so a model in the stream proves that its events were sent.
 	for _, e := range events {
 		data, err := json.Marshal(e)
 		if err == nil {
@@ -226,8 +228,9 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 		if late, err := p.overtaken(ctx, m.Seq); late || err != nil {
 			return err
 		}
-		// The stream refuses this if another model has come since the last that it was seen to hold.
-		if p.stored, err = p.send(ctx, ModelSubject(p.options.Prefix), "model", m.Stamp, data, jetstream.WithExpectLastSequencePerSubject(p.stored)); err != nil {
+		// The stream refuses the model if another has been stored since this publisher last looked.
+		p.streamSeq, err = p.send(ctx, ModelSubject(p.options.Prefix), "model", m.Stamp, data, jetstream.WithExpectLastSequencePerSubject(p.streamSeq))
+		if err != nil {
 			return err
 		}
 	}
@@ -238,7 +241,8 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	return nil
 }
 
-// send returns once the server has the message, with its place in the stream if there is one.
+// send waits until the server has the message. It returns the message's sequence
+// number in the stream, or zero for core NATS. The stamp and name form the id by which JetStream drops duplicates.
 func (p *Publisher) send(ctx context.Context, subject, name string, stamp message.Stamp, data []byte, options ...jetstream.PublishOpt) (uint64, error) {
 	if p.js == nil {
 		return 0, p.sendCore(ctx, subject, data)
@@ -258,7 +262,7 @@ func (p *Publisher) sendCore(ctx context.Context, subject string, data []byte) e
 	if err := p.link.FlushWithContext(ctx); err != nil {
 		return err
 	}
-	// A refusal comes ahead of the flush's answer, as a new last error.
+	// The server reports a missing permission before it answers the flush, so it shows as a new last error.
 	if err := p.link.LastError(); errors.Is(err, nats.ErrPermissionViolation) && !errors.Is(err, before) {
 		return err
 	}

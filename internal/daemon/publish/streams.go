@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -13,23 +12,37 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-// Name returns the name of one of a prefix's streams or buckets.
-func Name(prefix, what string) string { return strings.ReplaceAll(prefix, ".", "_") + "_" + what }
+const (
+	// maxStoredEvents and maxStoredEventBytes bound the stream of events. Higher
+	// limits let a subscriber catch up after a longer absence, and take more storage.
+	maxStoredEvents     = 10_000
+	maxStoredEventBytes = 16 << 20
+	// The stream of models has room for storedModels messages, the old one and its
+	// replacement, of at least minModelBytes each. More room survives a larger rise
+	// in the server's payload limit, and reserves more storage.
+	storedModels  = 2
+	minModelBytes = 8 << 20
+	// clusterReplicas is the number of copies on a NATS cluster. Three survive
+	// the loss of one server; more would cost a further write for each message.
+	clusterReplicas = 3
+	// maxSeq is the highest seq that is believed. Above it, JSON readers that use float64 lose digits.
+	maxSeq = 1 << 53
+)
 
-// NoJetStream says whether an error means that the server or account has no JetStream.
+// NoJetStream reports whether an error means that the server or account has no JetStream.
 func NoJetStream(err error) bool {
 	return errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, nats.ErrNoResponders)
 }
 
-// Replicas returns how many copies of a stream to ask for first.
+// Replicas returns how many copies of a new stream to ask for.
 func Replicas(c *nats.Conn) int {
-	if c.ConnectedClusterName() != "" && len(c.Servers()) >= 3 {
-		return 3
+	if c.ConnectedClusterName() != "" && len(c.Servers()) >= clusterReplicas {
+		return clusterReplicas
 	}
 	return 1
 }
 
-// prepare finds out what a newly connected server offers, and which model it has.
+// prepare finds out whether the server has JetStream, and which model it holds.
 func (p *Publisher) prepare(ctx context.Context) error {
 	js, err := jetstream.New(p.link.Conn)
 	if err != nil {
@@ -41,11 +54,12 @@ func (p *Publisher) prepare(ctx context.Context) error {
 	var last message.Stamp
 	switch {
 	case !p.options.JetStream || NoJetStream(err):
-		js = nil // subscribers may have missed the model, so it goes out again
+		js = nil // Subscribers may have missed the model. Leaving last at zero sends it again.
 	case err != nil:
 		return err
 	default:
-		if last, err = p.ensureStreams(ctx, js); err != nil {
+		last, err = p.ensureStreams(ctx, js)
+		if err != nil {
 			return err
 		}
 	}
@@ -56,40 +70,42 @@ func (p *Publisher) prepare(ctx context.Context) error {
 	return nil
 }
 
-// ensureStreams returns the stamp of the model in the stream, if there is one.
+// ensureStreams creates the streams that are missing. It returns the stamp of the stored model, or zero if there is none.
 func (p *Publisher) ensureStreams(ctx context.Context, js jetstream.JetStream) (last message.Stamp, err error) {
 	prefix := p.options.Prefix
 	if _, err := p.ensure(ctx, js, jetstream.StreamConfig{
-		Name: Name(prefix, "events"), Subjects: []string{EventSubject(prefix, ">")}, MaxMsgs: 10_000, MaxBytes: 16 << 20,
+		Name: Name(prefix, "events"), Subjects: []string{EventSubject(prefix, ">")}, MaxMsgs: maxStoredEvents, MaxBytes: maxStoredEventBytes,
 	}); err != nil {
 		return last, err
 	}
 	models, err := p.ensure(ctx, js, jetstream.StreamConfig{
-		Name: Name(prefix, "topics"), Subjects: []string{ModelSubject(prefix)}, MaxMsgsPerSubject: 1, MaxBytes: 2 * max(p.link.MaxPayload(), 8<<20),
+		Name: Name(prefix, "topics"), Subjects: []string{ModelSubject(prefix)}, MaxMsgsPerSubject: 1, MaxBytes: storedModels * max(p.link.MaxPayload(), minModelBytes),
 	})
 	if err != nil {
 		return last, err
 	}
 	stored, err := models.GetLastMsgForSubject(ctx, ModelSubject(prefix))
-	if p.stored = 0; errors.Is(err, jetstream.ErrMsgNotFound) {
+	p.streamSeq = 0
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return last, nil
 	}
 	if err != nil {
 		return last, err
 	}
-	p.stored = stored.Sequence
+	p.streamSeq = stored.Sequence
 	return stampOf(stored.Data), nil
 }
 
-// stampOf returns zero for what is not a model.
+// stampOf returns an encoded model's stamp, or zero if the data is not a model.
 func stampOf(data []byte) (s message.Stamp) {
-	if json.Unmarshal(data, &s) != nil || s.Schema == 0 || s.Seq > 1<<53 {
+	if json.Unmarshal(data, &s) != nil || s.Schema == 0 || s.Seq > maxSeq {
 		return message.Stamp{}
 	}
 	return s
 }
 
-// ensure creates a stream, unless one takes its subject already: an operator's own is left as it is.
+// ensure returns the stream that stores a subject, and creates it if there is none.
+// A stream that an operator has created is used unchanged.
 func (p *Publisher) ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
 	name, err := js.StreamNameBySubject(ctx, config.Subjects[0])
 	if err == nil {
@@ -98,12 +114,13 @@ func (p *Publisher) ensure(ctx context.Context, js jetstream.JetStream, config j
 	if !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil, err
 	}
-	if config.Replicas = Replicas(p.link.Conn); p.options.InMemory {
+	config.Replicas = Replicas(p.link.Conn)
+	if p.options.InMemory {
 		config.Storage = jetstream.MemoryStorage
 	}
 	stream, err := js.CreateStream(ctx, config)
 	if err != nil && config.Replicas > 1 {
-		config.Replicas = 1 // not every server of a cluster has JetStream
+		config.Replicas = 1 // Some servers of the cluster may lack JetStream.
 		stream, err = js.CreateStream(ctx, config)
 	}
 	if err != nil {

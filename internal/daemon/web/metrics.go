@@ -8,20 +8,22 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/streamd/streamd/internal/message"
 )
 
-func metrics(source Source) http.Handler {
+func metrics(status func() message.Status) http.Handler {
 	registry := prometheus.NewRegistry()
 	allocations := collectors.GoRuntimeMetricsRule{Matcher: regexp.MustCompile(`^/gc/heap/allocs:objects`)}
 	runtime := collectors.NewGoCollector(collectors.WithGoCollectorRuntimeMetrics(allocations))
-	registry.MustRegister(statusCollector{source}, runtime, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8})
+	registry.MustRegister(statusCollector{status}, runtime, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxMetricsRequests})
 }
 
-// statusCollector reads every metric off one status, so the two cannot disagree.
-type statusCollector struct{ Source }
+// statusCollector derives every metric from one status, so the metrics and the status always agree.
+type statusCollector struct{ status func() message.Status }
 
-// Describe sends nothing, as some metrics appear only later.
+// Describe sends nothing, because some metrics appear only later.
 func (statusCollector) Describe(chan<- *prometheus.Desc) {}
 
 func (c statusCollector) Collect(out chan<- prometheus.Metric) {
@@ -34,7 +36,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 		send(prometheus.CounterValue, name, help, float64(n), labels)
 	}
 	gauge := func(name, help string, value float64) { send(prometheus.GaugeValue, name, help, value, nil) }
-	s := c.Status()
+	s := c.status()
 	age := func(t time.Time) float64 {
 		if t.IsZero() {
 			t = s.Started

@@ -13,9 +13,13 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
+// streamInterval is the time between two statuses on /v1/stream. A shorter one
+// keeps the page more current, and costs more for each open page.
+const streamInterval = time.Second
+
 func (r *routes) status(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, r.Status()) }
 
-// ready names the parts that are down and no more, since it needs no token.
+// ready names the parts that are down. It gives no details, because it needs no token.
 func (r *routes) ready(w http.ResponseWriter, _ *http.Request) {
 	s := r.Status()
 	if s.Ready {
@@ -31,12 +35,12 @@ func (r *routes) ready(w http.ResponseWriter, _ *http.Request) {
 	http.Error(w, text, http.StatusServiceUnavailable)
 }
 
-// model returns the model, or answers that there is none.
+// model returns the model. If there is none yet, it answers the request with 503 and returns nil.
 func (r *routes) model(w http.ResponseWriter) *message.Model {
 	m := r.Model()
 	if m == nil {
 		s := r.Status()
-		w.Header().Set("Retry-After", "5")
+		w.Header().Set("Retry-After", retryWithoutModel)
 		refuse(w, http.StatusServiceUnavailable, strings.Join(append(append([]string{"there is no model yet"}, s.Notes...), s.Problems...), "; "))
 	}
 	return m
@@ -44,15 +48,15 @@ func (r *routes) model(w http.ResponseWriter) *message.Model {
 
 func (r *routes) topics(w http.ResponseWriter, _ *http.Request) {
 	if m := r.model(w); m != nil {
-		reply(w, http.StatusOK, m.Top(r.TopWords()))
+		reply(w, http.StatusOK, m.Top(r.TopWords))
 	}
 }
 
 func (r *routes) wholeModel(w http.ResponseWriter, _ *http.Request) {
 	if m := r.model(w); m != nil {
 		w.Header().Set("Content-Type", "application/json")
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(10 * requestTimeout)) // or else the usual one stands
-		_ = m.Write(w)                                                                          // it fails only if the client has gone
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(wholeModelTimeout)) // If this fails, requestTimeout applies.
+		_ = m.Write(w)                                                                        // This fails only if the client has gone.
 	}
 }
 
@@ -80,7 +84,7 @@ func (r *routes) infer(w http.ResponseWriter, req *http.Request) {
 	}
 	var answer message.Inference
 	if err == nil {
-		answer, err = r.Inference().Record(m, &ingest.Record{Value: body})
+		answer, err = r.Inference.Record(m, &ingest.Record{Value: body})
 	}
 	if err != nil {
 		refuse(w, http.StatusBadRequest, err.Error())
@@ -89,15 +93,17 @@ func (r *routes) infer(w http.ResponseWriter, req *http.Request) {
 	reply(w, http.StatusOK, answer)
 }
 
-// stream sends the status every second, as server-sent events. Nothing is queued for a client, and one that stalls is cut off.
+// stream sends the status repeatedly, as server-sent events.
+// Nothing is queued for a client, and one that stalls is cut off.
 func (r *routes) stream(w http.ResponseWriter, req *http.Request) {
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("X-Accel-Buffering", "no")
 	control := http.NewResponseController(w)
 	err := control.SetReadDeadline(time.Time{})
-	for tick := time.Tick(time.Second); err == nil; {
+	for tick := time.Tick(streamInterval); err == nil; {
 		var data []byte
-		if data, err = json.Marshal(r.Status()); err == nil {
+		data, err = json.Marshal(r.Status())
+		if err == nil {
 			err = control.SetWriteDeadline(time.Now().Add(requestTimeout))
 			fmt.Fprintf(w, "event: status\ndata: %s\n\n", data)
 			err = errors.Join(err, control.Flush())

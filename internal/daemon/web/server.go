@@ -1,4 +1,3 @@
-// Package web is the daemon's HTTP server. It changes nothing in the daemon.
 package web
 
 import (
@@ -22,26 +21,53 @@ import (
 	"github.com/streamd/streamd/internal/page"
 )
 
+// These limits bound the memory and connections that clients can hold. Higher
+// values serve more or slower clients, and let stalled ones hold more for longer.
 const (
 	maxConnections = 1024
 	maxBodyBytes   = 1 << 20
-	requestTimeout = 30 * time.Second
+	maxHeaderBytes = 32 << 10
+
+	headerTimeout     = 5 * time.Second
+	requestTimeout    = 30 * time.Second
+	wholeModelTimeout = 10 * requestTimeout // A model with all its words is far larger than any other answer.
+	idleTimeout       = time.Minute
 )
 
-// Source is what the server shows.
-type Source interface {
-	Status() message.Status
-	Model() *message.Model // whole; nil before the first
-	TopWords() int
-	Inference() *infer.Service
+// These limit the concurrent requests to one route. Higher values turn fewer
+// away and take more memory, so the routes that hold the most have the lowest.
+const (
+	maxModelRequests   = 4
+	maxViewRequests    = 16
+	maxInferRequests   = 32
+	maxStreamRequests  = 256
+	maxMetricsRequests = 8
+)
+
+// These are the Retry-After values, in seconds. Shorter ones get a client its answer sooner, and bring more futile requests.
+const (
+	retryWhenBusy     = "1"
+	retryWithoutModel = "5"
+)
+
+// shutdownGrace is how long open requests may take at shutdown. A longer time cuts off fewer, and delays the exit.
+const shutdownGrace = time.Second
+
+// Source is what the server shows. Its functions must be safe for concurrent use.
+type Source struct {
+	Status    func() message.Status
+	Model     func() *message.Model // returns the model with all its words, or nil before the first
+	TopWords  int                   // how many words of each topic /v1/topics gives
+	Inference *infer.Service
 }
 
-// Serve answers requests until the context ends. Unless the token is empty, all but the health checks and the empty page must carry it.
+// Serve answers requests until the context ends. If the token is not empty, every
+// request must carry it, except those for the health checks and the page's HTML.
 func Serve(ctx context.Context, l net.Listener, source Source, token string, log zerolog.Logger) error {
 	server := &http.Server{
 		Handler: Handler(source, token), BaseContext: func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, IdleTimeout: time.Minute,
-		MaxHeaderBytes: 32 << 10, ErrorLog: stdlog.New(log, "", 0),
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, IdleTimeout: idleTimeout,
+		MaxHeaderBytes: maxHeaderBytes, ErrorLog: stdlog.New(log, "", 0),
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(netutil.LimitListener(l, maxConnections)) }()
@@ -50,10 +76,10 @@ func Serve(ctx context.Context, l net.Listener, source Source, token string, log
 		return errors.Join(fmt.Errorf("HTTP: %w", err), server.Close())
 	case <-ctx.Done():
 	}
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 	defer cancel()
-	if server.Shutdown(grace) != nil {
-		_ = server.Close() // cuts off the clients that have stalled
+	if err := server.Shutdown(grace); err != nil {
+		_ = server.Close() // This cuts off the clients that have stalled.
 	}
 	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
 		return fmt.Errorf("HTTP: %w", err)
@@ -66,22 +92,22 @@ type routes struct {
 	views page.Views
 }
 
-// Handler returns all the routes.
+// Handler returns the handler of all the routes.
 func Handler(source Source, token string) http.Handler {
 	r, mux := &routes{Source: source}, http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", r.ready)
-	mux.HandleFunc("GET /{$}", page.Serve) // it holds no data, and asks for the token
+	mux.HandleFunc("GET /{$}", page.Serve) // The page holds no data, and asks the user for the token.
 	for pattern, handler := range map[string]http.HandlerFunc{
 		"GET /v1/status": r.status,
 		"GET /v1/topics": r.topics,
-		"GET /v1/model":  atMost(4, r.wholeModel),
-		"POST /v1/infer": atMost(32, r.infer),
-		"GET /v1/view":   atMost(16, r.view),
-		"GET /v1/stream": atMost(256, r.stream),
-		"GET /metrics":   metrics(source).ServeHTTP,
+		"GET /v1/model":  atMost(maxModelRequests, r.wholeModel),
+		"POST /v1/infer": atMost(maxInferRequests, r.infer),
+		"GET /v1/view":   atMost(maxViewRequests, r.view),
+		"GET /v1/stream": atMost(maxStreamRequests, r.stream),
+		"GET /metrics":   metrics(source.Status).ServeHTTP,
 	} {
-		mux.Handle(pattern, guard(token, handler))
+		mux.Handle(pattern, requireToken(token, handler))
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -95,7 +121,8 @@ func Handler(source Source, token string) http.Handler {
 	})
 }
 
-func guard(token string, next http.Handler) http.Handler {
+// requireToken refuses requests without the bearer token. It compares hashes, so that timing does not reveal the length.
+func requireToken(token string, next http.Handler) http.Handler {
 	if token == "" {
 		return next
 	}
@@ -111,7 +138,7 @@ func guard(token string, next http.Handler) http.Handler {
 	})
 }
 
-// atMost turns away requests while so many are being answered, which bounds what slow clients can hold.
+// atMost refuses a request while n others are being answered. This bounds what slow clients can hold.
 func atMost(n int, next http.HandlerFunc) http.HandlerFunc {
 	slots := make(chan struct{}, n)
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -120,7 +147,7 @@ func atMost(n int, next http.HandlerFunc) http.HandlerFunc {
 			defer func() { <-slots }()
 			next(w, r)
 		default:
-			w.Header().Set("Retry-After", "1")
+			w.Header().Set("Retry-After", retryWhenBusy)
 			refuse(w, http.StatusTooManyRequests, fmt.Sprintf("%d such requests are being answered; try again", n))
 		}
 	}
@@ -129,7 +156,7 @@ func atMost(n int, next http.HandlerFunc) http.HandlerFunc {
 func reply[T any](w http.ResponseWriter, code int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(code)
-	_ = json.NewEncoder(w).Encode(body) // it fails only if the client has gone
+	_ = json.NewEncoder(w).Encode(body) // This fails only if the client has gone.
 }
 
 func refuse(w http.ResponseWriter, code int, why string) { reply(w, code, message.Failure{Error: why}) }

@@ -1,0 +1,5 @@
+// Package publish sends models and events to NATS. It uses JetStream where the
+// server has it, and catches up after an outage. It also names the subjects.
+//
+// It must not know how a model is computed or saved, or how a cluster chooses its leader.
+package publish
