@@ -54,7 +54,11 @@ func TestNoGoroutineOutlivesTheDaemon(t *testing.T) {
 	for s := d.Status(); ctx.Err() == nil && (s.NATS.Published == 0 || s.Kafka.DeadLetters == 0); s = d.Status() {
 		time.Sleep(10 * time.Millisecond)
 	}
-	if response, err := http.Get(d.URL() + "/v1/topics"); err != nil || response.Body.Close() != nil || response.StatusCode != http.StatusOK {
+	response, err := http.Get(d.URL() + "/v1/topics")
+	if err == nil {
+		err = response.Body.Close()
+	}
+	if err != nil || response.StatusCode != http.StatusOK {
 		t.Errorf("no topics: %v", err)
 	}
 	cancel()

@@ -67,7 +67,7 @@ func (u *updater) resume() {
 	var events []message.Event
 	for _, raw := range u.state.Events {
 		var e message.Event
-		if json.Unmarshal(raw, &e) == nil {
+		if err := json.Unmarshal(raw, &e); err == nil {
 			events = append(events, e)
 		}
 	}

@@ -65,8 +65,12 @@ func (s *Store) instances(ctx context.Context) ([]message.Instance, error) {
 	slices.Sort(ids)
 	all := []message.Instance{}
 	for _, id := range ids {
+		entry, err := s.live.Get(ctx, memberPrefix+id)
+		if err != nil {
+			continue // The report may have expired since it was listed.
+		}
 		var one message.Instance
-		if entry, err := s.live.Get(ctx, memberPrefix+id); err == nil && json.Unmarshal(entry.Value(), &one) == nil {
+		if err := json.Unmarshal(entry.Value(), &one); err == nil {
 			all = append(all, one)
 		}
 	}
@@ -76,7 +80,11 @@ func (s *Store) instances(ctx context.Context) ([]message.Instance, error) {
 // leave deletes an instance's report, and the lease if it holds that, so the others need not wait for them to expire.
 func (s *Store) leave(ctx context.Context, id string) error {
 	var lease message.ClusterStatus
-	if entry, err := s.live.Get(ctx, leaseKey); err == nil && json.Unmarshal(entry.Value(), &lease) == nil && lease.Leader == id {
+	entry, err := s.live.Get(ctx, leaseKey)
+	if err == nil {
+		err = json.Unmarshal(entry.Value(), &lease)
+	}
+	if err == nil && lease.Leader == id {
 		if err := s.live.Delete(ctx, leaseKey, jetstream.LastRevision(entry.Revision())); err != nil {
 			return err
 		}

@@ -98,7 +98,7 @@ func (p *Publisher) ensureStreams(ctx context.Context, js jetstream.JetStream) (
 
 // stampOf returns an encoded model's stamp, or zero if the data is not a model.
 func stampOf(data []byte) (s message.Stamp) {
-	if json.Unmarshal(data, &s) != nil || s.Schema == 0 || s.Seq > maxSeq {
+	if err := json.Unmarshal(data, &s); err != nil || s.Schema == 0 || s.Seq > maxSeq {
 		return message.Stamp{}
 	}
 	return s
