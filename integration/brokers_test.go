@@ -24,11 +24,17 @@ import (
 
 const topic = "posts"
 
-// rig is a Kafka cluster, a NATS server and a folder, for one test. Records are produced by another client than streamd's.
+// maxDistance is how far a published topic may be from the planted one, in total variation.
+// Only the top 20 of 60 words are published, and they hold just over half of the
+// probability, so a lower limit refuses a correct topic. A higher one accepts a wrong one.
+const maxDistance = 0.55
+
+// rig holds one test's Kafka cluster, NATS server and data folder. It produces
+// records with a different client library from the one that streamd reads with.
 type rig struct {
 	t        testing.TB
 	kafka    *kfake.Cluster
-	brokers  []string // a closed cluster no longer says
+	brokers  []string // kept here, because a closed cluster no longer gives its addresses
 	producer *kgo.Client
 	nats     *natsServer
 	dir      string
@@ -65,7 +71,7 @@ func (r *rig) client(options ...kgo.Opt) *kgo.Client {
 	return c
 }
 
-// documents returns so many records of the rig's themes.
+// documents returns n records drawn from the planted topics.
 func (r *rig) documents(n int) []*kgo.Record {
 	records := make([]*kgo.Record, n)
 	for i := range records {
@@ -90,7 +96,8 @@ func (r *rig) sendUncounted(records ...*kgo.Record) {
 
 func (r *rig) produce(n int) { r.send(r.documents(n)...) }
 
-// args returns the arguments of run. A later flag overrides an earlier, but lists add up, so those are left out when given.
+// args returns the arguments of streamd run. A later flag overrides an earlier one,
+// but list flags accumulate, so their defaults are left out when the caller gives them.
 func (r *rig) args(more ...string) []string {
 	args := []string{"run", "--data-dir", r.dir, "--listen", "127.0.0.1:0", "--interval", "100ms", "--topics", "6"}
 	for flag, value := range map[string]string{"--kafka-brokers": strings.Join(r.brokers, ","), "--kafka-topic": topic, "--nats-url": r.nats.url()} {
@@ -103,14 +110,13 @@ func (r *rig) args(more ...string) []string {
 
 func (r *rig) run(more ...string) *process { return launch(r.t, nil, r.args(more...)...) }
 
-// ids returns the id of the topic that each theme is found as.
+// ids returns, for each planted topic, the id of the model's nearest topic.
 func (r *rig) ids(m message.Model) []int {
 	r.t.Helper()
 	ids := make([]int, len(r.themes.Topics))
 	for i, theme := range r.themes.Topics {
-		// The top 20 of a theme's 60 words hold over half of it.
 		distance, at := theme.Distance(m.Topics)
-		if distance > 0.55 {
+		if distance > maxDistance {
 			r.t.Fatalf("theme %d is %.2f from the nearest of %d topics", i, distance, len(m.Topics))
 		}
 		ids[i] = m.Topics[at].ID
@@ -138,7 +144,8 @@ func startNATS(t testing.TB, options *server.Options) *natsServer {
 
 func (n *natsServer) start() {
 	n.Server = must(server.NewServer(n.options.Clone()))
-	if n.Start(); !n.ReadyForConnections(patience) {
+	n.Start()
+	if !n.ReadyForConnections(patience) {
 		n.t.Fatal("NATS does not start")
 	}
 }
@@ -182,12 +189,14 @@ func (in *inbox) all() []string {
 	return slices.Clone(in.messages)
 }
 
-// model waits for the model of so many documents, and checks that no seq so far has gone back or named two models.
+// model waits for the model of the given number of documents. It checks that
+// seq has never decreased, and that no seq has named two different models.
 func (in *inbox) model(documents int) (last message.Model) {
 	in.t.Helper()
 	var all []string
 	eventually(in.t, "a model on NATS", func() bool {
-		if all = in.all(); len(all) > 0 {
+		all = in.all()
+		if len(all) > 0 {
 			last = decode[message.Model](in.t, all[len(all)-1])
 		}
 		return last.Documents == uint64(documents)

@@ -25,13 +25,17 @@ import (
 	"github.com/streamd/streamd/internal/planted"
 )
 
-// fleet is the running instances of a cluster, and a subscriber.
+// recoveryLimit is how long a cluster may take to publish again after a disturbance. A lost
+// instance costs about 11 s. A lower limit catches a smaller slowdown, and fails on a busy machine.
+const recoveryLimit = time.Minute
+
+// fleet holds the running instances of a cluster, and a subscriber to its models.
 type fleet struct {
 	*rig
 	flags     []string
 	instances []*process
 	models    *inbox
-	known     []int // the themes' ids
+	known     []int // the topic id of each planted theme
 }
 
 func newFleet(r *rig, size int, flags ...string) *fleet {
@@ -42,13 +46,14 @@ func newFleet(r *rig, size int, flags ...string) *fleet {
 	return f
 }
 
-// join gives the instance a process group of its own. Otherwise, if it is paused when the shell that began the tests ends, it is hung up on.
+// join starts an instance in a process group of its own. Otherwise a paused
+// instance would get SIGHUP when the shell that started the tests exits.
 func (f *fleet) join() {
 	alone := func(c *exec.Cmd) { c.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
 	f.instances = append(f.instances, launch(f.t, alone, f.args(f.flags...)...))
 }
 
-// remove returns the leader or another instance, once all have their partitions, and takes it off the list.
+// remove waits until every instance has partitions. It then takes the leader, or another instance, off the list and returns it.
 func (f *fleet) remove(leader bool) *process {
 	f.t.Helper()
 	c := f.instances[0].await("a balanced cluster", func(s message.Status) bool {
@@ -70,10 +75,28 @@ func (f *fleet) verify(after string) {
 		p.settled(f.sent)
 	}
 	ids := f.ids(f.models.model(f.sent))
-	if f.t.Logf("after %s, all was published in %.1f s", after, time.Since(started).Seconds()); !slices.Equal(ids[:len(f.known)], f.known) {
-		f.t.Fatalf("the ids are %v, and were %v", ids, f.known)
+	if took := time.Since(started); took > recoveryLimit {
+		f.t.Errorf("after %s, publishing took %v", after, took)
+	}
+	if !slices.Equal(ids[:len(f.known)], f.known) {
+		f.t.Fatalf("after %s, the ids are %v, and were %v", after, ids, f.known)
 	}
 	f.known = ids
+}
+
+// awaitTakeover waits until the remaining instances have the lease and all the partitions of a lost one.
+func (f *fleet) awaitTakeover(lost string) {
+	f.t.Helper()
+	f.instances[0].await("the takeover from "+lost, func(s message.Status) bool {
+		partitions := 0
+		for _, instance := range s.Cluster.Instances {
+			if instance.ID == lost {
+				return false
+			}
+			partitions += instance.Partitions
+		}
+		return s.Cluster.Leader != lost && partitions == len(f.kafka.PartitionInfos(topic))
+	})
 }
 
 func TestClusterJoiningAndLeaving(t *testing.T) {
@@ -112,10 +135,12 @@ func TestClusterKills(t *testing.T) {
 	f.verify("the start")
 	for _, leader := range []bool{false, true} {
 		p := f.remove(leader)
+		id := p.status().Cluster.Instance
 		r.produce(2000)
 		time.Sleep(time.Duration(r.rng.IntN(200)) * time.Millisecond)
 		p.kill()
 		f.verify(fmt.Sprint("a kill, of the leader: ", leader))
+		f.awaitTakeover(id)
 	}
 }
 
@@ -124,13 +149,14 @@ func TestClusterLeaderPausedPastItsLease(t *testing.T) {
 	f := newFleet(r, 2)
 	f.verify("the start")
 	p := f.remove(true)
-	before := p.status().Seq
+	before := p.status()
 	r.produce(3000)
-	p.await("work in hand", func(s message.Status) bool { return s.Seq > before })
+	p.await("a new model", func(s message.Status) bool { return s.Seq > before.Seq })
 	r.produce(3000)
-	time.Sleep(120 * time.Millisecond) // into its next round
+	time.Sleep(120 * time.Millisecond) // Let the leader begin its next round.
 	p.signal(syscall.SIGSTOP)
 	f.verify("the pause")
+	f.awaitTakeover(before.Cluster.Instance)
 	r.produce(500)
 	p.signal(syscall.SIGCONT)
 	f.instances = append(f.instances, p)
@@ -153,11 +179,12 @@ func TestClusterRebasesDuringRebalances(t *testing.T) {
 		} else {
 			f.remove(false).signal(syscall.SIGTERM)
 		}
-		for range 10 { // for as long as the rebalance takes
+		for range 10 { // Keep producing while the group rebalances.
 			r.produce(200)
 			time.Sleep(150 * time.Millisecond)
 		}
-		if f.verify("a new theme"); f.instances[0].status().Model.Rebases == bases {
+		f.verify("a new theme")
+		if f.instances[0].status().Model.Rebases == bases {
 			t.Error("there was no rebase")
 		}
 	}
@@ -191,7 +218,7 @@ func TestClusterLosesANATSNode(t *testing.T) {
 	r.nats = nodes[0]
 	f := newFleet(r, 2, "--nats-url", strings.Join(urls, ","))
 	f.verify("the start")
-	// The node to go is the one that leads the pointer's stream, so the subscriber moves to another.
+	// The node that leads the pointer's stream will be stopped, so the subscriber moves to another.
 	lost := slices.IndexFunc(nodes, func(n *natsServer) bool { return n.JetStreamIsStreamLeader("$G", "KV_streamd_pointer") })
 	f.models = subscribe(t, nodes[(lost+1)%3].connect(), "streamd.topics")
 	r.produce(1000)
@@ -203,7 +230,7 @@ func TestASnapshotSeedsAClusterAndComesBack(t *testing.T) {
 	r := newRig(t)
 	r.history()
 	for partition := range int32(3) {
-		check(t, r.kafka.DeleteRecords(topic, partition, 400)) // so the counts cannot come from reading again
+		check(t, r.kafka.DeleteRecords(topic, partition, 400)) // The counts then cannot come from reading again.
 	}
 	f := newFleet(r, 1)
 	f.instances[0].settled(1200)
@@ -218,7 +245,7 @@ func TestASnapshotSeedsAClusterAndComesBack(t *testing.T) {
 	f.verify("going alone")
 }
 
-// BenchmarkCluster puts a corpus through some instances, and writes the model for scoring.
+// BenchmarkCluster runs a cluster on a corpus, and writes the model for scoring.
 func BenchmarkCluster(b *testing.B) {
 	r := newRigFor(b)
 	records := readCorpus(b)
@@ -250,7 +277,7 @@ var (
 	modelPath  = flag.String("out", "", "file for its model")
 )
 
-// readCorpus returns a function that makes the corpus's records afresh.
+// readCorpus returns a function that makes new records of the corpus at each call.
 func readCorpus(b *testing.B) func() []*kgo.Record {
 	if *corpusPath == "" {
 		b.Skip("needs -corpus")

@@ -48,14 +48,15 @@ func TestFit(t *testing.T) {
 	checkThemes(t, m, source)
 
 	p := launch(t, func(c *exec.Cmd) { c.Stdin = strings.NewReader(text) }, "fit", "-", "--workers", "3", "--out", "-")
-	if p.wait(0); p.out.String() != string(must(os.ReadFile(path))) {
+	p.wait(0)
+	if p.out.String() != string(must(os.ReadFile(path))) {
 		t.Error("standard input on three workers gives another model")
 	}
 	contains(t, p.log.String(), "1 rejected as too_short, first standard input:3001", "8 distinct themes")
 	contains(t, streamd(t, 0, "fit", writeFile(t, "a.txt", text)), "8 topics in 3,000 documents (1 rejected)", "orbit", "oven")
 }
 
-// The file is longer than the sample, so its last themes come after the first basis.
+// The file is longer than the sample, so its last topics appear only after the first whitening basis is computed.
 func TestFitOfASortedFile(t *testing.T) {
 	t.Parallel()
 	source, text := planted.New(6, 60), ""

@@ -48,7 +48,7 @@ func TestOnlyCommittedRecordsCount(t *testing.T) {
 	p.settled(200)
 	p.stop()
 	r.dir = t.TempDir()
-	p = r.run() // which meets the same transactions in one fetch
+	p = r.run() // This daemon gets the same transactions in one fetch.
 	p.settled(200)
 	check(t, r.producer.EndTransaction(t.Context(), kgo.TryCommit))
 	if s := p.settled(230); s.Documents.Rejected > 0 {
@@ -71,7 +71,7 @@ func TestACompactedTopic(t *testing.T) {
 	p := r.run("--kafka-topic", "table")
 	p.settled(100)
 	p.stop()
-	put(50, 150) // which takes the last record read, and is itself mostly replaced
+	put(50, 150) // These replace the last record read, and most are replaced in turn.
 	put(60, 150)
 	r.send(&kgo.Record{Key: []byte("0")})
 	r.kafka.Compact()
@@ -89,7 +89,8 @@ func TestPartitionsAddedWhileRunning(t *testing.T) {
 	must(request.RequestWith(t.Context(), r.producer))
 	r.producer = r.client()
 	r.produce(80)
-	if p.settled(170); r.kafka.PartitionInfo(topic, 7).HighWatermark == 0 {
+	p.settled(170)
+	if r.kafka.PartitionInfo(topic, 7).HighWatermark == 0 {
 		t.Error("the new partitions got nothing")
 	}
 }
@@ -134,7 +135,7 @@ func TestATopicThatComesLateAndIsRecreated(t *testing.T) {
 	p.settled(140)
 	p.stop()
 
-	// Longer than the old one, so only the records can tell.
+	// The new topic is longer than the old one, so only its contents show that it was recreated.
 	check(t, r.kafka.DeleteTopic("late"))
 	create(300)
 	contains(t, streamd(t, 1, r.args("--kafka-topic", "late", "--kafka-on-gap", "stop")...), "the topic was recreated", "--kafka-on-gap continue")
@@ -155,7 +156,7 @@ func TestWhereToStart(t *testing.T) {
 	old := map[string]int{"earliest": 90, "2020-01-02": 60, "2020-01-03T12:00:00Z": 30, "1h": 0, "latest": 0}
 	dirs := map[string]string{}
 	for start := range old {
-		// A kill before any record must not move the start.
+		// A kill before any record must not change the offsets at which reading starts.
 		r.dir = t.TempDir()
 		p := r.run("--kafka-start", start)
 		p.await("a snapshot", func(s message.Status) bool { return !s.Snapshot.Written.IsZero() })

@@ -5,101 +5,87 @@ package integration
 import (
 	endian "encoding/binary"
 	"flag"
-	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/streamd/streamd/internal/base/wire"
-	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/planted"
-	"github.com/streamd/streamd/sketch"
 	"github.com/streamd/streamd/snapshot"
 )
 
 var kills = flag.Int("kills", 12, "SIGKILLs in each of the two kill tests")
 
+const (
+	// writeKillEvery makes every fourth kill land in a snapshot's write. Such
+	// kills take longer than those at random moments, which cover everything else.
+	writeKillEvery = 4
+	// killWindow is the latest moment of a random kill, as a multiple of the time that the daemon took
+	// to start, so that it suits any machine. A longer window reaches later steps, and finds the daemon idle more often.
+	killWindow = 8
+	// recordsPerKill is how many records arrive between two kills. More keep the daemon busy for longer, and slow the test.
+	recordsPerKill = 400
+	// tornBytes is how much of a snapshot is left by a kill in its write. It is far less than any snapshot here.
+	tornBytes = 4096
+)
+
+// busy makes the daemon update almost continuously, and weigh all documents alike.
 var busy = []string{"--interval", "10ms", "--sample", "2000", "--half-life", "off"}
 
-// killRepeatedly produces records and kills the daemon, at a random moment or as it writes a snapshot.
-func (r *rig) killRepeatedly(before func(round int)) {
-	writing, torn := filepath.Join(r.dir, "writing.tmp"), 0
-	for round := range *kills {
-		before(round)
-		r.produce(400)
-		_ = os.Remove(writing)
-		newest := func() string { return fmt.Sprint(must(snapshot.List(r.dir))) }
-		was, p := newest(), r.run(busy...)
-		if round%4 == 3 {
-			for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(100 * time.Microsecond) {
-				if _, err := os.Stat(writing); err == nil || newest() != was {
-					break
-				}
-			}
-		} else {
-			// The moment is a share of the time that a start takes, so that it suits any machine.
-			started := time.Now()
-			p.url()
-			time.Sleep(time.Duration(r.rng.Float64() * 8 * float64(time.Since(started))))
-		}
-		p.kill()
-		if _, err := os.Stat(writing); err == nil {
-			torn++
-		}
-	}
-	r.t.Logf("%d kills, %d of them in a write", *kills, torn)
+// killAtRandom starts the daemon, and kills it at a random moment.
+func (r *rig) killAtRandom() {
+	p, started := r.run(busy...), time.Now()
+	p.url()
+	time.Sleep(time.Duration(r.rng.Float64() * killWindow * float64(time.Since(started))))
+	p.kill()
 }
 
-// sums reads the basis and the sums of a folder's newest snapshot, as docs/snapshots.md lays them out.
-func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
-	data := must(os.ReadFile(must(snapshot.List(dir))[0].Path))
-	r := wire.NewReader(data[16+endian.LittleEndian.Uint32(data[12:]):])
-	skip := func(layout string) {
-		for _, kind := range layout {
-			map[rune]func(){'u': func() { r.Uint() }, 'f': func() { r.Float64() }, 's': func() { r.Bytes() }}[kind]()
-		}
+// killInWrite has the daemon solve on the records that produce sends, and kills it
+// while it writes the resulting snapshot. It returns the status from before those records.
+func (r *rig) killInWrite(produce func()) message.Status {
+	r.t.Helper()
+	p := r.run(busy...)
+	before := p.settled(r.sent)
+	p.stop()
+
+	// Save the new records unsolved. The next start then solves on exactly these before it writes anything.
+	produce()
+	p = r.run(append(busy, "--interval", "1h")...)
+	p.await("the records", func(s message.Status) bool { return s.Documents.Consumed == uint64(r.sent) })
+	p.stop()
+	saved := must(snapshot.List(r.dir))
+
+	// A named pipe takes the place of the temporary file. A snapshot is larger than
+	// the pipe's buffer, so the daemon blocks in the write until it is killed.
+	path := filepath.Join(r.dir, "writing.tmp")
+	check(r.t, unix.Mkfifo(path, 0o600))
+	pipe := must(os.OpenFile(path, os.O_RDWR, 0))
+	defer pipe.Close()
+	_ = pipe.SetReadDeadline(time.Now().Add(patience)) // Some systems have no deadlines on pipes.
+	p = r.run(busy...)
+	torn := make([]byte, tornBytes)
+	must(io.ReadFull(pipe, torn))
+	s := p.status()
+	p.kill()
+	if s.Seq != saved[0].Seq || s.NATS.Published > s.Seq {
+		r.t.Fatalf("seq %d was shown and %d published, but only %d was saved", s.Seq, s.NATS.Published, saved[0].Seq)
 	}
-	list := func(layout string) int {
-		n := r.Len(1)
-		for range n {
-			skip(layout)
-		}
-		return n
+	if err := os.Remove(path); err != nil || !slices.Equal(must(snapshot.List(r.dir)), saved) {
+		r.t.Fatalf("the write had ended before the kill: %v", err)
 	}
-	skip("u" + "uuuuuuuu" + "fuuuuuuuu" + "f")
-	list("uffus")
-	list("uffus")
-	skip("uuu")
-	shape := sketch.Shape{Dim: r.Len(1), Count: r.Len(1), Length: r.Len(1), Seed: r.Uint()}
-	dim := shape.Dim
-	skip("uuu")
-	words := list("s")
-	list("uu")
-	basis = make([]float32, words*dim)
-	r.Float32s(basis)
-	for i, n := range []int{1, words, words * dim} {
-		parts[i] = make([]float64, n)
-		r.Float64s(parts[i])
+
+	// Leave the partial file that the kill would have left on a disk.
+	check(r.t, os.WriteFile(path, torn, 0o600))
+	if !snapshot.IsSnapshot(path) {
+		r.t.Fatal("the daemon was not writing a snapshot")
 	}
-	third := must(sketch.NewPlan(shape, 1)).NewSymmetric()
-	third.SetSpectrum(r.Complex128s(shape.Count * shape.Length))
-	if r.Bool() { // how much of the own term is still apart depends on when the solves came
-		skip("f")
-		own, u, v := make([]float32, len(basis)), mat.NewDense(words, dim, nil), mat.NewDense(words, dim, nil)
-		r.Float32s(own)
-		matrix.Widen(u.RawMatrix().Data, basis)
-		matrix.Widen(v.RawMatrix().Data, own)
-		third.AddProducts(u, v)
-	}
-	for _, z := range third.Spectrum() {
-		parts[3] = append(parts[3], real(z), imag(z))
-	}
-	check(t, r.Err())
-	return basis, parts
+	return before
 }
 
 func TestKillsLeaveTheSumsRight(t *testing.T) {
@@ -111,7 +97,15 @@ func TestKillsLeaveTheSumsRight(t *testing.T) {
 	undisturbed := t.TempDir()
 	check(t, os.CopyFS(undisturbed, os.DirFS(r.dir)))
 
-	r.killRepeatedly(func(int) {})
+	produce := func() { r.produce(recordsPerKill) }
+	for round := 1; round <= *kills; round++ {
+		if round%writeKillEvery == 0 {
+			r.killInWrite(produce)
+			continue
+		}
+		produce()
+		r.killAtRandom()
+	}
 	p = r.run(busy...)
 	p.settled(r.sent)
 	models.model(r.sent)
@@ -127,7 +121,7 @@ func TestKillsLeaveTheSumsRight(t *testing.T) {
 		t.Fatal("a steady stream was rebased")
 	}
 	for i := range want {
-		// One record too many or too few would show as 1/sent.
+		// One record too many or too few would give a relative error of about 1/sent.
 		if off := floats.Distance(got[i], want[i], 2) / floats.Norm(want[i], 2); !(off < 0.1/float64(r.sent)) {
 			t.Errorf("part %d of the sums is off by %g", i, off)
 		}
@@ -137,10 +131,31 @@ func TestKillsLeaveTheSumsRight(t *testing.T) {
 func TestKillsDuringRebases(t *testing.T) {
 	r := newRig(t)
 	models := subscribe(t, r.nats.connect(), "streamd.topics")
-	r.killRepeatedly(func(round int) { r.themes.Topics[round%4] = planted.Numbered(1000*(round+1), 60) })
-	s := r.run(busy...).settled(r.sent)
-	if models.model(r.sent); s.Model.Rebases < 2 {
-		t.Errorf("only %d bases", s.Model.Rebases)
+	for round := 1; round <= *kills; round++ {
+		r.themes.Topics[round%len(r.themes.Topics)] = planted.Numbered(1000*round, 60)
+		if round%writeKillEvery != 0 {
+			r.produce(recordsPerKill)
+			r.killAtRandom()
+			continue
+		}
+		// A theme that is new and dominant forces a rebase. The restart repeats the killed
+		// daemon's solve on the same state, so its rebase shows that the kill interrupted one.
+		theme := &r.themes.Topics[round%len(r.themes.Topics)]
+		usual := theme.Weight
+		before := r.killInWrite(func() {
+			theme.Weight = 5 * usual
+			r.produce(2 * recordsPerKill)
+			theme.Weight = usual
+		})
+		p := r.run(busy...)
+		after := p.settled(r.sent)
+		p.stop()
+		if after.Model.Rebases <= before.Model.Rebases || after.Seq <= before.Seq {
+			t.Errorf("kill %d: rebases went from %d to %d, and seq from %d to %d", round, before.Model.Rebases, after.Model.Rebases, before.Seq, after.Seq)
+		}
 	}
-	t.Logf("%d bases, seq %d", s.Model.Rebases, s.Seq)
+	s := r.run(busy...).settled(r.sent)
+	if m := models.model(r.sent); m.Seq != s.Seq {
+		t.Errorf("NATS has seq %d, and the daemon %d", m.Seq, s.Seq)
+	}
 }

@@ -29,7 +29,7 @@ func TestAFullDisk(t *testing.T) {
 	if !mounted {
 		cause = "file too large"
 		limit(1000)
-	} else if os.WriteFile(r.dir+"/ballast", make([]byte, 16<<20), 0o600) == nil {
+	} else if err := os.WriteFile(r.dir+"/ballast", make([]byte, 16<<20), 0o600); err == nil {
 		t.Fatal("the disk is not full")
 	}
 	r.produce(500)
@@ -40,7 +40,8 @@ func TestAFullDisk(t *testing.T) {
 		t.Errorf("a model went out without a snapshot: %+v", s)
 	}
 	streamd(t, 0, "snapshot", "verify", "--data-dir", r.dir)
-	if limit(unix.RLIM_INFINITY); mounted {
+	limit(unix.RLIM_INFINITY)
+	if mounted {
 		check(t, os.Remove(r.dir+"/ballast"))
 	}
 	p.settled(1500)
@@ -48,7 +49,7 @@ func TestAFullDisk(t *testing.T) {
 	p.awaitReady()
 }
 
-// peakMemory returns the most that the process has had resident, in bytes.
+// peakMemory returns the process's peak resident memory, in bytes.
 func (p *process) peakMemory() (bytes int) {
 	_, rest, _ := strings.Cut(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid)))), "VmHWM:")
 	must(fmt.Sscan(rest, &bytes))
@@ -82,8 +83,7 @@ func TestAFastProducerGrowsLagNotMemory(t *testing.T) {
 	before := p.peakMemory()
 	late := keepAhead(150_000)
 	backlog, grown := (r.sent-int(late.Documents.Consumed))*size, p.peakMemory()-before
-	t.Logf("lag went from %d to %d, with a backlog of %d MiB; memory from %d MiB by %d", early.Kafka.Lag, late.Kafka.Lag, backlog>>20, before>>20, grown>>20)
 	if late.Kafka.Lag <= early.Kafka.Lag || grown > backlog/5 {
-		t.Error("lag did not grow, or memory did")
+		t.Errorf("lag went from %d to %d, with a backlog of %d MiB; memory grew from %d MiB by %d", early.Kafka.Lag, late.Kafka.Lag, backlog>>20, before>>20, grown>>20)
 	}
 }

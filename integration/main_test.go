@@ -24,12 +24,12 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-// patience bounds every wait. Nothing is expected to come near it.
+// patience limits every wait. A longer time suits a busier machine, and reports a failure later.
 const patience = 90 * time.Second
 
 var binary string
 
-// racing says whether the tests, and so the binary, have the race detector.
+// racing reports whether the tests were built with the race detector. If so, the binary is too.
 func racing() bool {
 	info, _ := debug.ReadBuildInfo()
 	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
@@ -66,7 +66,7 @@ func eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain for %s", what)
+			t.Fatalf("timed out waiting for %s", what)
 		}
 	}
 }
@@ -124,7 +124,7 @@ func launch(t testing.TB, prepare func(*exec.Cmd), args ...string) *process {
 	}
 	check(t, p.cmd.Start())
 	go func() {
-		_ = p.cmd.Wait() // the state has the outcome
+		_ = p.cmd.Wait() // ProcessState records the outcome.
 		close(p.exited)
 	}()
 	t.Cleanup(func() {
@@ -241,7 +241,8 @@ func (p *process) await(what string, done func(message.Status) bool) (s message.
 	return s
 }
 
-// settled waits until so many records are in a snapshot, and in a model if they are enough, and checks that it has no more.
+// settled waits until the given number of records is in a snapshot, and in a model
+// if there are enough for one. It fails if the daemon has counted more.
 func (p *process) settled(consumed int) message.Status {
 	p.t.Helper()
 	s := p.await(fmt.Sprint(consumed, " records"), func(s message.Status) bool {

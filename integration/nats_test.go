@@ -34,7 +34,7 @@ func TestFoldingOutlastsANATSOutage(t *testing.T) {
 	p := r.run()
 	for round := range 3 {
 		p.awaitProblem("NATS: server " + r.nats.url())
-		r.produce(200 * min(1, 2-round)) // the last time nothing is new, and the server has lost its streams
+		r.produce(200 * min(1, 2-round)) // In the last round nothing is new, and the server has lost its streams.
 		seq := p.settled(r.sent).Seq
 		if round == 2 {
 			r.nats.options.StoreDir = t.TempDir()

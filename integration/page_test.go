@@ -113,7 +113,8 @@ func TestThePage(t *testing.T) {
 	b.sees("state", "connection lost")
 	p = r.run()
 	b.do(chromedp.Navigate(p.url()))
-	if b.sees("changes", "born"); bands == "0" || b.eval("document.querySelectorAll('#history path').length") != bands {
+	b.sees("changes", "born")
+	if bands == "0" || b.eval("document.querySelectorAll('#history path').length") != bands {
 		t.Error("the history did not survive the restart")
 	}
 

@@ -34,7 +34,8 @@ func TestKafkaToNATSAndARestart(t *testing.T) {
 	if want := (map[ingest.Reason]uint64{"bad_json": 1, "tombstone": 1, "too_short": 1, "avro": 1}); !reflect.DeepEqual(before.Documents.Reasons, want) {
 		t.Errorf("reasons %v", before.Documents.Reasons)
 	}
-	if contains(t, strings.Join(before.Notes, ""), "4 distinct themes"); !reflect.DeepEqual(p.topics(), first) || len(first.Topics) != 4 {
+	contains(t, strings.Join(before.Notes, ""), "4 distinct themes")
+	if !reflect.DeepEqual(p.topics(), first) || len(first.Topics) != 4 {
 		t.Errorf("HTTP has %+v, and NATS %+v", p.topics(), first)
 	}
 	p.stop()
@@ -76,7 +77,8 @@ func TestARestartWithOtherSizesKeepsTheModel(t *testing.T) {
 	p.stop()
 	p = r.run("--topics", "30", "--sketches", "2", "--sketch-length", "2048")
 	p.await("a new model", func(s message.Status) bool { return s.Seq > before.Seq })
-	if p.settled(1500); !slices.Equal(r.ids(p.topics()), ids) {
+	p.settled(1500)
+	if !slices.Equal(r.ids(p.topics()), ids) {
 		t.Error("the ids have changed")
 	}
 }
@@ -103,7 +105,7 @@ func TestEvents(t *testing.T) {
 	var got []string
 	eventually(t, "the last event", func() bool { return strings.Contains(strings.Join(events.all(), ""), "retired") })
 	for _, raw := range events.all() {
-		// The others rise again when the newcomer goes.
+		// The other topics surge when the new one retires, so their surges are ignored.
 		if e := decode[message.Event](t, raw); e.Topic.ID == newcomer || e.Event != "surged" {
 			got = append(got, fmt.Sprint(e.Event, " ", e.Topic.ID))
 		}
@@ -128,7 +130,8 @@ func TestAFailedSolveLeavesTheLastModel(t *testing.T) {
 	p.await("the records", func(s message.Status) bool { return s.Documents.Consumed == 9500 })
 	p.stop()
 	p = r.run("--half-life", "100")
-	if p.awaitProblem("share too few words"); p.topics().Seq != good.Seq || len(p.topics().Topics) != 4 {
+	p.awaitProblem("share too few words")
+	if p.topics().Seq != good.Seq || len(p.topics().Topics) != 4 {
 		t.Errorf("the model is now %+v", p.topics())
 	}
 	r.produce(1500)
@@ -149,7 +152,8 @@ func TestMostlyRejectedIsSaidOnce(t *testing.T) {
 	}
 	p.settled(1000)
 	p.awaitProblem(`it has "body", "id"`)
-	if contains(t, p.log.String(), "most records are being rejected"); strings.Count(p.log.String(), "\n") > 10 {
+	contains(t, p.log.String(), "most records are being rejected")
+	if strings.Count(p.log.String(), "\n") > 10 {
 		t.Error("the log has a line for each")
 	}
 	r.produce(4000)
@@ -194,7 +198,8 @@ func TestEmbeddedNATS(t *testing.T) {
 	conn := must(nats.Connect(s.NATS.URL))
 	defer conn.Close()
 	late := must(must(conn.JetStream()).SubscribeSync("a.b.topics", nats.DeliverLast()))
-	if r.ids(decode[message.Model](t, string(must(late.NextMsg(time.Minute)).Data))); !strings.HasPrefix(s.NATS.URL, "nats://127.0.0.1:") {
+	r.ids(decode[message.Model](t, string(must(late.NextMsg(time.Minute)).Data)))
+	if !strings.HasPrefix(s.NATS.URL, "nats://127.0.0.1:") {
 		t.Errorf("it listens on %s", s.NATS.URL)
 	}
 }

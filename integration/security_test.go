@@ -27,7 +27,7 @@ import (
 
 const password = "correct-horse"
 
-// certificate signs itself, and serves both as the server's and as the client's.
+// certificate is self-signed, and is used by both the server and the client.
 type certificate struct {
 	config        *tls.Config
 	cert, keyFile string
@@ -53,7 +53,7 @@ func (c certificate) flags(peer string) []string {
 	return []string{"--" + peer + "-tls-ca", c.cert, "--" + peer + "-tls-cert", c.cert, "--" + peer + "-tls-key", c.keyFile}
 }
 
-// checkNoSecret stops a process, having searched all that it shows and stores.
+// checkNoSecret stops a process, and checks that the password is not in its status, log or snapshots.
 func (r *rig) checkNoSecret(p *process) {
 	_, shown := p.get("/v1/status")
 	p.stop()
@@ -93,7 +93,7 @@ func TestKafkaSASL(t *testing.T) {
 	}
 }
 
-// withOperator returns a server that trusts an operator, and the credentials file of one of its users.
+// withOperator returns the options of a server that trusts an operator, and the credentials file of one of its users.
 func withOperator(t *testing.T) (*server.Options, string) {
 	operator, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
 	resolver := &server.MemAccResolver{}
@@ -118,7 +118,7 @@ func TestNATSCredentials(t *testing.T) {
 		"url":      {&server.Options{Username: "u", Password: password}, nil},
 		"tls":      {&server.Options{TLSConfig: c.config, TLSVerify: true, TLSTimeout: 30}, c.flags("nats")},
 	} {
-		t.Log(name)
+		t.Log("connecting with", name)
 		r.nats = startNATS(t, way.server)
 		p := r.run()
 		p.awaitProblem("NATS: server " + r.nats.url())

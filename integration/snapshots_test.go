@@ -16,7 +16,7 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
-// history leaves three snapshots or more, and returns the paths of those that are kept, newest first.
+// history runs a daemon until it has written at least three snapshots. It returns the paths of those that are kept, newest first.
 func (r *rig) history() (paths []string) {
 	p := r.run()
 	for range 4 {
@@ -77,7 +77,7 @@ func TestTheDaemonRefusesWhatItCannotTrust(t *testing.T) {
 	for _, path := range paths {
 		edit(t, path, flip)
 	}
-	for range 2 { // a supervisor's second try must not start empty either
+	for range 2 { // A supervisor's second try must not start with an empty model either.
 		contains(t, streamd(t, 1, r.args()...), "no snapshot in "+r.dir+" is readable", "snapshot restore")
 	}
 }
@@ -102,7 +102,7 @@ func TestOneFileMovesTheDaemon(t *testing.T) {
 	r := newRig(t, kfake.SeedTopics(3, "other"))
 	copied := writeFile(t, "backup", string(must(os.ReadFile(r.history()[0]))))
 	for partition := range int32(3) {
-		check(t, r.kafka.DeleteRecords(topic, partition, 400)) // so the counts cannot come from reading again
+		check(t, r.kafka.DeleteRecords(topic, partition, 400)) // The counts then cannot come from reading again.
 	}
 	r.dir = filepath.Dir(copied)
 	r.produce(30)

@@ -15,13 +15,14 @@ import (
 var copies = flag.Int("copies", 20, "times that BenchmarkDaemon produces the corpus")
 
 // BenchmarkDaemon times a daemon at 100 topics on a backlog, and then watches it idle. The broker shares the machine.
-// The sustained rate is over whole intervals, each with its solve and snapshot, from the third model on.
+// The sustained rate is measured over whole intervals, each with its solve and snapshot, from the third model on.
 func BenchmarkDaemon(b *testing.B) {
 	r, records := newRigFor(b), readCorpus(b)
 	for range *copies {
 		r.send(records()...)
 	}
-	// The broker holds the backlog, so by default its garbage would fault in as much fresh memory again.
+	// The broker holds the backlog in this process. At the default GC setting the heap would
+	// double, and the page faults would take CPU time from the daemon.
 	runtime.GC()
 	defer debug.SetGCPercent(debug.SetGCPercent(10))
 	started, brokerBefore := time.Now(), ownCPU(b)

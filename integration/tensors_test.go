@@ -36,7 +36,8 @@ type (
 	}
 )
 
-// noisyTensor returns a tensor of rank three, with noise of a share of its norm, as .npy and as .tns.
+// noisyTensor returns a tensor of rank three, and the paths of its .npy and .tns files.
+// The noise is given relative to its norm.
 func noisyTensor(t *testing.T, dims [3]int, noise float64) (data []float64, npy, tns string) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	f := [3]*mat.Dense{matrix.Gaussian(rng, 3, dims[0]), matrix.Gaussian(rng, 3, dims[1]), matrix.Gaussian(rng, 3, dims[2])}
@@ -49,7 +50,7 @@ func noisyTensor(t *testing.T, dims [3]int, noise float64) (data []float64, npy,
 		for r := range 3 {
 			x += f[0].At(r, i) * f[1].At(r, j) * f[2].At(r, k)
 		}
-		data = append(data, 1e40*x) // beyond float32
+		data = append(data, 1e40*x) // The values are too large for float32.
 		fmt.Fprintln(&sparse, i+1, j+1, k+1, data[at])
 	}
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d, %d), }\n", dims[0], dims[1], dims[2])

@@ -27,7 +27,7 @@ import (
 	"github.com/streamd/streamd/internal/planted"
 )
 
-// strictFiles loads schemas as if they forbade other fields, so that a field that they lack is noticed.
+// strictFiles loads schemas as if they forbade unlisted fields, so that an undocumented field fails the test.
 type strictFiles struct{}
 
 func (strictFiles) Load(url string) (any, error) {
@@ -69,7 +69,8 @@ func TestEveryRouteIsAsOpenAPISays(t *testing.T) {
 				check(t, err)
 				kind, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
 				content, ok := op.Responses[fmt.Sprint(response.StatusCode)].Content[kind]
-				if seen[response.StatusCode] = true; !ok {
+				seen[response.StatusCode] = true
+				if !ok {
 					t.Errorf("%s answers %d with %s", path, response.StatusCode, kind)
 				} else if content.Schema.Ref != "" {
 					conforms(t, content.Schema.Ref, string(must(io.ReadAll(response.Body))))
@@ -139,7 +140,8 @@ func TestSubscribers(t *testing.T) {
 	p.settled(1500)
 	p.published()
 	current := streamd(t, 0, "watch", "--once", "--nats-url", r.nats.url())
-	if conforms(t, "model.json", current); !reflect.DeepEqual(decode[message.Model](t, current), p.topics()) {
+	conforms(t, "model.json", current)
+	if !reflect.DeepEqual(decode[message.Model](t, current), p.topics()) {
 		t.Errorf("watch prints %s", current)
 	}
 
@@ -161,7 +163,7 @@ func TestSubscribers(t *testing.T) {
 
 var hostile = []string{"=cmd()", "</script><script>window.pwned=1</script>", "<img src=x onerror=window.pwned=1>", "\x1b[2J\u009b"}
 
-// hostileRecords returns records of tokens, in which each theme leads with one of those.
+// hostileRecords returns records of tokens, in which the top word of each planted topic is one of the hostile words.
 func hostileRecords(r *rig, n int) (lines []string) {
 	for i, word := range hostile {
 		r.themes.Topics[i].Words[0], r.themes.Topics[i].Words[1] = word, word
@@ -176,7 +178,8 @@ func TestWordsStayTextInTheTerminalAndInExports(t *testing.T) {
 	file := writeFile(t, "in.jsonl", strings.Join(hostileRecords(newRig(t), 1000), "\n"))
 	path, m := fitted(t, file)
 	table, sheet := streamd(t, 0, "fit", file), streamd(t, 0, "export", path)
-	if contains(t, table+sheet, `\x1b[2J\u009b`, "'=cmd()"); strings.ContainsAny(table+sheet, "\x1b\u009b") {
+	contains(t, table+sheet, `\x1b[2J\u009b`, "'=cmd()")
+	if strings.ContainsAny(table+sheet, "\x1b\u009b") {
 		t.Error("an escape is printed as it is")
 	}
 	rows := must(csv.NewReader(strings.NewReader(sheet)).ReadAll())
