@@ -103,7 +103,8 @@ func TestNewWordsEnterAFullVocabulary(t *testing.T) {
 	size, words := len(s.saved()), map[string]bool{}
 	for _, topic := range feed(19).Topics {
 		for _, w := range topic.Words {
-			if words[w.Word] = true; strings.HasPrefix(w.Word, "id-") || w.Word == planted.Word(0) {
+			words[w.Word] = true
+			if strings.HasPrefix(w.Word, "id-") || w.Word == planted.Word(0) {
 				t.Fatalf("topic %d holds %q", topic.ID, w.Word)
 			}
 		}
@@ -119,7 +120,7 @@ func TestRebasesCountNothingTwice(t *testing.T) {
 	want := idsOf(t, s.run(source, 1, 2000), 0.15, source.Topics...)
 	for range 20 {
 		// This delta is folded while the basis changes under it.
-		s.folder.Fold(source.Documents(s.rng, 500, 40))
+		s.driver.Fold(source.Documents(s.rng, 500, 40))
 		if err := s.Rebase(t.Context()); err != nil {
 			t.Fatal(err)
 		}

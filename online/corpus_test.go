@@ -48,7 +48,8 @@ func readCorpus(b *testing.B) (docs []online.Document, labels []string) {
 	defer f.Close()
 	var r io.Reader = f
 	if strings.HasSuffix(*corpusPath, ".gz") {
-		if r, err = gzip.NewReader(f); err != nil {
+		r, err = gzip.NewReader(f)
+		if err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -160,7 +161,7 @@ func BenchmarkLongStream(b *testing.B) {
 		for i := range docs {
 			docs[i].Add(fmt.Append(nil, "id", n+i), 1)
 		}
-		s.folder.Fold(docs)
+		s.driver.Fold(docs)
 		for j := range source.Topics {
 			source.Topics[j].Words[s.rng.IntN(size)] = planted.Word(1_000_000 + n/batch*k + j)
 		}
@@ -226,7 +227,7 @@ func BenchmarkWarmSolve(b *testing.B) {
 		return time.Since(started).Seconds()
 	}
 	seconds(s.Adapt)
-	s.folder.Follow(s.Basis())
+	s.driver = online.NewDriver(s.Engine)
 	var tensor, whole []float64
 	for from, to := 8*step, 45*step; to <= len(docs); from, to = to, to+step {
 		s.merge(docs[from:to])
@@ -236,10 +237,9 @@ func BenchmarkWarmSolve(b *testing.B) {
 		}
 		tensor = append(tensor, seconds(twin.Decompose))
 		whole = append(whole, seconds(func(ctx context.Context) error {
-			_, err := s.Solve(ctx)
+			_, err := s.driver.Solve(ctx)
 			return errors.Join(err, s.Save(io.Discard))
 		}))
-		s.folder.Follow(s.Basis())
 	}
 	for name, times := range map[string][]float64{"tensor": tensor, "whole": whole} {
 		b.ReportMetric(times[0], name+"-cold-s")

@@ -1,9 +1,16 @@
 // Package online is the topic model of a stream of documents. It does no I/O
 // and reads no clock.
 //
-// The work has two halves that can run side by side. A [Folder] takes
-// documents and sums their moments into a [Delta]. An [Engine] merges deltas,
-// keeps the basis that they are summed in up to date, and solves for a [Model].
-// Each half belongs to one goroutine; a Delta, a [Basis] and a Model may be
-// passed between them.
+// Most programs need only a [Driver]: add documents to it, and ask it for an
+// update, which returns a [Model].
+//
+// The driver joins two halves that can run side by side. A [Folder] folds
+// documents: it adds their moments to a [Delta]. An [Engine] merges deltas,
+// keeps the whitening basis that they are folded in up to date, and solves for
+// the model. Each half belongs to one goroutine. A Delta, a [Basis] and a Model
+// may be passed between goroutines.
+//
+// The work itself is in the internal packages: corpus samples the documents,
+// moments estimates topics from tensor sketches, refine improves them by EM,
+// track gives them ids, labels and events, and codec saves it all.
 package online

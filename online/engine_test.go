@@ -78,10 +78,10 @@ func TestFoldingAllocatesOnlyForTheSamples(t *testing.T) {
 	s.run(source, 1, 2000)
 	docs := source.Documents(s.rng, 4096, 10)
 	for range 50 {
-		s.folder.Fold(docs)
+		s.driver.Fold(docs)
 	}
 	// By now the samples, of 3,000 together, want about one document in fifty.
-	if each := testing.AllocsPerRun(10, func() { s.folder.Fold(docs) }) / float64(len(docs)); each > 0.1 {
+	if each := testing.AllocsPerRun(10, func() { s.driver.Fold(docs) }) / float64(len(docs)); each > 0.1 {
 		t.Errorf("%.2f allocations a document", each)
 	}
 }
@@ -164,8 +164,9 @@ func TestRemoteDeltasGiveWhatOneFolderWould(t *testing.T) {
 				}
 			}
 			alone.update(docs)
-			shared.folder = shared.NewFolder() // which has nothing to add
-			if shared.update(nil); shared.Rebases() != bases {
+			shared.driver = online.NewDriver(shared.Engine) // which has nothing to add
+			shared.update(nil)
+			if shared.Rebases() != bases {
 				folders = [3]*online.Folder{}
 			}
 			shared.restart(o)
@@ -183,7 +184,8 @@ func TestOtherOptionsCarryTheModelOver(t *testing.T) {
 	source, s := planted.New(8, 80), newStream(t, online.Options{Topics: 8})
 	want := idsOf(t, s.run(source, 2, 2000), 0.15, source.Topics...)
 	for _, o := range []online.Options{{Topics: 30}, {Topics: 8, Sketches: 2, SketchLength: 1024}, {Topics: 4}, {Topics: 8, Seed: 5, Sample: 3000}} {
-		if s.restart(o); !s.Outdated() {
+		s.restart(o)
+		if !s.Outdated() {
 			t.Fatalf("%+v: the engine does not notice", o)
 		}
 		m := s.update(nil)
@@ -261,8 +263,8 @@ func TestMisuseIsAnError(t *testing.T) {
 		}
 	}
 	s := newStream(t, online.Options{Topics: 2})
-	s.folder.Fold([]online.Document{document("one two three")})
-	delta := s.folder.Cut()
+	s.driver.Fold([]online.Document{document("one two three")})
+	delta := s.driver.Cut()
 	if err := s.Merge(delta); err != nil || s.Merge(delta) == nil {
 		t.Errorf("a delta was merged twice (%v)", err)
 	}

@@ -9,32 +9,48 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
+// batch returns 300 documents that repeat some texts.
+func batch(texts ...string) []online.Document {
+	docs := make([]online.Document, 300)
+	for i := range docs {
+		for word := range strings.FieldsSeq(texts[i%len(texts)]) {
+			docs[i].Add([]byte(word), 1)
+		}
+	}
+	return docs
+}
+
+// A stream arrives in batches. A new theme begins in the second, and the old topics keep their ids.
 func Example() {
+	const space, baking, chess = "orbit moon orbit rocket comet", "flour oven flour dough sugar", "pawn rook pawn bishop gambit"
 	engine, err := online.New(online.Options{Topics: 5})
 	if err != nil {
 		log.Fatal(err)
 	}
-	texts := []string{"orbit moon orbit rocket comet", "orbit comet rocket orbit moon", "flour oven flour dough sugar"}
-	docs := make([]online.Document, 300)
-	for i := range docs {
-		for word := range strings.FieldsSeq(texts[i%3]) {
-			docs[i].Add([]byte(word), 1)
+	ctx, driver := context.Background(), online.NewDriver(engine)
+	for _, docs := range [][]online.Document{batch(space, space, baking), batch(space, baking, chess)} {
+		if err := driver.Add(ctx, docs); err != nil {
+			log.Fatal(err)
+		}
+		model, err := driver.Update(ctx)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println("after", engine.Documents(), "documents:")
+		for _, topic := range model.Topics {
+			fmt.Printf("topic %d, %.2f: %s\n", topic.ID, topic.Share, topic.Words[0].Word)
+		}
+		for _, event := range model.Events {
+			fmt.Println(event.Kind, event.Topic.ID)
 		}
 	}
-	folder := engine.NewFolder()
-	folder.Fold(docs)
-	if err := engine.Merge(folder.Cut()); err != nil {
-		log.Fatal(err)
-	}
-	model, err := engine.Solve(context.Background())
-	if err != nil {
-		log.Fatal(err)
-	}
-	folder.Follow(engine.Basis()) // and fold on
-	for _, topic := range model.Topics {
-		fmt.Printf("%.2f %s\n", topic.Share, topic.Words[0].Word)
-	}
 	// Output:
-	// 0.67 orbit
-	// 0.33 flour
+	// after 300 documents:
+	// topic 0, 0.67: orbit
+	// topic 1, 0.33: flour
+	// after 600 documents:
+	// topic 0, 0.50: orbit
+	// topic 1, 0.33: flour
+	// topic 2, 0.17: pawn
+	// born 2
 }

@@ -1,17 +1,19 @@
 package online
 
-import "context"
+import (
+	"context"
 
-// Rebase finds the basis anew, due or not.
-func (e *Engine) Rebase(ctx context.Context) error {
-	return e.rebase(ctx, stale)
-}
+	"github.com/streamd/streamd/online/internal/moments"
+)
+
+// Rebase recomputes the basis, due or not.
+func (e *Engine) Rebase(ctx context.Context) error { return e.rebase(ctx, moments.Stale) }
 
 // Weight returns the total weight in the sums.
-func (e *Engine) Weight() float64 { return e.sums.weight }
+func (e *Engine) Weight() float64 { return e.moments.State().Sums.Weight() }
 
 // Decompose does the part of a solve that works on the tensor, and keeps no result.
 func (e *Engine) Decompose(ctx context.Context) error {
-	_, err := e.decompose(ctx, solveSlack)
+	_, err := e.moments.Decompose(ctx, solveTolerance, e.Documents())
 	return err
 }

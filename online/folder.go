@@ -4,44 +4,48 @@ import (
 	"math"
 
 	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/online/internal/codec"
+	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/moments"
+	"github.com/streamd/streamd/online/internal/refine"
 )
 
-const (
-	// A delta samples so many of its documents evenly, to tell what is recent.
-	recentDocuments = 2000
-	// A delta's sums are rescaled when its weights have doubled so often.
-	rescaleAfter = 8
-)
+// rescaleAfter is how many half-lives may pass before a delta's sums are rescaled.
+// Rescaling costs a pass over them, and keeps the weights well within float32's range.
+const rescaleAfter = 8
 
 // Basis is what a [Folder] needs to know of its engine.
 type Basis struct {
-	frame *frame
-	floor float64 // of the engine's sample
-	guide *guide
+	whitening *moments.Basis       // nil until there is one
+	threshold float64              // of the engine's sample
+	topics    *refine.OnlineTopics // nil while online EM does not run
 }
 
-// Delta is what a [Folder] has summed between two cuts.
-type Delta struct {
-	start     uint64 // documents before it
-	startAge  float64
-	clock     clock   // at its end
-	inherited float64 // the floor that its sample began with
-	sample    sample
-	recent    sample
+// Delta is what a [Folder] has gathered between two cuts.
+type Delta struct{ parts codec.Delta }
 
-	sums *sums   // nil before the first document, and while there is no basis
-	unit float64 // the age at which a document weighs one in sums
-}
+func newDelta(s *corpus.Segment) *Delta { return &Delta{codec.Delta{Segment: s, Age: s.Age()}} }
 
 // Documents returns how many documents d holds.
-func (d *Delta) Documents() int { return int(d.clock.seen - d.start) }
+func (d *Delta) Documents() int { return d.parts.Segment.Documents() }
 
-// refold makes d's sums relative to a frame. If they were not, its sample stands in for its documents.
-func (d *Delta) refold(f *folding, fr *frame) {
-	if fr != nil && d.Documents() > 0 && (d.sums == nil || d.sums.frame != fr) {
-		d.unit = d.clock.age
-		d.sums = f.foldSample(fr, &d.sample, d.unit)
+// refold puts d's sums in the given basis. If they were in another, d's sample stands in for its documents.
+func (d *Delta) refold(a *moments.Accumulator, b *moments.Basis) {
+	p := &d.parts
+	if b != nil && d.Documents() > 0 && (p.Sums == nil || p.Sums.Basis() != b) {
+		texts, weights := p.Segment.Sample()
+		p.Sums, p.Stats, p.Age = a.Sum(b, texts, weights), nil, p.Segment.Age()
 	}
+}
+
+// rescale makes a document of the given age weigh one.
+func (d *Delta) rescale(age float64) {
+	p := &d.parts
+	if p.Sums != nil {
+		p.Sums.Scale(math.Exp2(p.Age - age))
+		p.Stats.Scale(math.Exp2(p.Age - age))
+	}
+	p.Age = age
 }
 
 // Folder folds documents into a [Delta].
@@ -50,88 +54,69 @@ type Folder struct {
 	basis   Basis
 	delta   *Delta
 
-	folding folding
-	docs    []passage
-	weights []float64
+	accumulator *moments.Accumulator
+	onlineEM    *refine.OnlineEM
+	texts       []corpus.Text // that have been weighed, and wait to be folded
+	weights     []float64
 }
 
 // NewFolder returns a folder that goes on from the last delta merged.
 func (e *Engine) NewFolder() *Folder {
-	f := &Folder{options: e.options, basis: e.Basis(), folding: folding{workers: e.options.workers()}}
-	f.begin(e.clock)
-	return f
-}
-
-func (f *Folder) begin(c clock) {
-	f.delta = &Delta{
-		start: c.seen, startAge: c.age, inherited: f.basis.floor, clock: c, unit: c.age,
-		sample: sample{size: f.options.Sample, floor: f.basis.floor}, recent: sample{size: recentDocuments},
+	return &Folder{
+		options: e.options, basis: e.Basis(), delta: newDelta(e.stream.NewSegment()),
+		accumulator: moments.NewAccumulator(e.options.workers()), onlineEM: refine.NewOnlineEM(e.options.workers()),
 	}
 }
 
 // Fold adds documents, and keeps no reference to them. Thousands at a time go fastest.
 func (f *Folder) Fold(docs []Document) {
-	d := f.delta
-	f.docs, f.weights = matrix.Sized(f.docs, len(docs))[:0], f.weights[:0]
+	p := &f.delta.parts
+	f.texts, f.weights = matrix.Sized(f.texts, len(docs))[:0], f.weights[:0]
 	for i := range docs {
-		number := d.clock.seen
-		d.clock.tick(f.options.HalfLife, docs[i].Time)
-		if d.clock.age > d.unit+rescaleAfter {
+		text := docs[i].text()
+		logWeight := p.Segment.Add(text, docs[i].Time)
+		if logWeight > p.Age+rescaleAfter {
 			f.flush()
-			if d.sums != nil {
-				d.sums.scale(math.Exp2(d.unit - d.clock.age))
-			}
-			d.unit = d.clock.age
+			f.delta.rescale(logWeight)
 		}
-		f.docs, f.weights = append(f.docs, passage{docs[i].packed, docs[i].Prose}), append(f.weights, math.Exp2(d.clock.age-d.unit))
-
-		draw := luck(f.options.Seed, number)
-		one := kept{number: number, born: d.clock.age, key: d.clock.age + draw}
-		if d.sample.wants(one.key) {
-			one.passage = docs[i].head()
-			d.sample.add(one)
-		}
-		if d.recent.wants(draw) {
-			if one.packed == nil {
-				one.passage = docs[i].head()
-			}
-			d.recent.add(kept{passage: one.passage, number: number, key: draw})
-		}
+		f.texts, f.weights = append(f.texts, text), append(f.weights, math.Exp2(logWeight-p.Age))
 	}
 	f.flush()
 }
 
+// flush folds the waiting texts. Without a basis they are only in the delta's sample.
 func (f *Folder) flush() {
-	if fr := f.basis.frame; fr != nil && len(f.docs) > 0 {
-		if f.delta.sums == nil {
-			f.delta.sums = newSums(fr)
+	if p := &f.delta.parts; f.basis.whitening != nil && len(f.texts) > 0 {
+		if p.Sums == nil {
+			p.Sums = moments.NewSums(f.basis.whitening)
 		}
-		g := f.basis.guide
-		if f.delta.Documents()-len(f.docs) >= f.options.Sample {
-			g = nil // a flood of documents needs speed, and has given evidence enough
+		// Online EM sees only the first documents of a large delta, so that a backlog is read at full speed.
+		var observer moments.Observer
+		if f.basis.topics != nil && f.delta.Documents()-len(f.texts) < f.options.Sample {
+			p.Stats, observer = f.onlineEM.Begin(f.basis.topics, p.Stats), f.onlineEM
 		}
-		f.folding.fold(f.delta.sums, f.docs, f.weights, g)
+		f.accumulator.Fold(p.Sums, f.texts, f.weights, observer)
 	}
-	clear(f.docs)
-	f.docs, f.weights = f.docs[:0], f.weights[:0]
+	clear(f.texts)
+	f.texts, f.weights = f.texts[:0], f.weights[:0]
 }
 
 // Cut returns what has been folded since the last cut, and starts afresh. It copies nothing.
 func (f *Folder) Cut() *Delta {
 	d := f.delta
-	f.begin(d.clock)
+	f.delta = newDelta(d.parts.Segment.Next(f.basis.threshold))
 	return d
 }
 
 // Follow has the folder use the engine's present basis.
 func (f *Folder) Follow(b Basis) {
 	f.basis = b
-	f.delta.refold(&f.folding, b.frame)
+	f.delta.refold(f.accumulator, b.whitening)
 }
 
-// Waiting says that the stream has outgrown its first, makeshift basis. To have
+// Waiting says that the stream has outgrown its first, provisional basis. To have
 // every document folded, and not only sampled, stop folding until a delta has
 // been cut and merged, the engine has adapted, and the folder follows it.
 func (f *Folder) Waiting() bool {
-	return !f.options.mature(f.basis.frame) && f.delta.Documents() >= f.options.Sample*3/4
+	return !f.options.moments().Mature(f.basis.whitening) && float64(f.delta.Documents()) >= math.Floor(nearlyFull*float64(f.options.Sample))
 }

@@ -8,11 +8,14 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/internal/num/par"
-	"github.com/streamd/streamd/sketch"
+	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/moments"
+	"github.com/streamd/streamd/online/internal/refine"
+	"github.com/streamd/streamd/sketch/cp"
 )
 
-// MaxTopics is the most topics that an engine can be asked for.
-const MaxTopics = 2000
+// MaxTopics is the most topics that an engine can be asked for: 2,000.
+const MaxTopics = moments.MaxTopics
 
 // Options configures an [Engine]. A zero field, other than Topics, takes its default.
 type Options struct {
@@ -29,7 +32,7 @@ type Options struct {
 	Exact  bool    // sum the third moment whole, as a baseline; such an engine cannot be saved
 	Solver Solver
 	Refine Refine
-	Sweeps int // of the refinement; default 8 for EM, which takes a quarter of them once it has evidence, and 30 for Gibbs sampling
+	Sweeps int // of the refinement; default 8 for EM, which takes a quarter of them once online EM runs, and 30 for Gibbs sampling
 }
 
 // Solver is how the third moment is decomposed.
@@ -42,8 +45,7 @@ const (
 	SolverALS
 )
 
-// maxExactTopics keeps an exact tensor within a few GiB.
-const maxExactTopics = 600
+var solvers = []cp.Solver{SolverResidual: cp.Orthogonal, SolverPower: cp.Power, SolverALS: cp.ALS}
 
 // Refine is how the tensor's topics are refined on the sample.
 type Refine int
@@ -56,6 +58,8 @@ const (
 	RefineNone
 )
 
+var refinements = []refine.Method{RefineEM: refine.EM, RefineGibbs: refine.Gibbs, RefineGibbsRandom: refine.GibbsRandom, RefineNone: refine.None}
+
 // HalfLife is how soon a document's weight halves: after so many further
 // documents, or after so much record time. With neither set, it never does.
 type HalfLife struct {
@@ -63,53 +67,60 @@ type HalfLife struct {
 	Time      time.Duration
 }
 
+// The defaults. Larger sketches, samples and vocabularies give slightly better topics, and cost time and memory in proportion.
+const (
+	defaultSketches                   = 4
+	minSketchLength                   = 256
+	defaultVocabulary                 = 50_000
+	minSample, sampledDocumentsATopic = 20_000, 100
+	defaultAlpha0                     = 1
+)
+
+const (
+	maxAlpha0      = 1e6
+	maxExactTopics = 600 // keeps an exact tensor within a few GiB
+)
+
 func (o Options) withDefaults() (Options, error) {
-	if o.Topics < 1 || o.Topics > MaxTopics {
-		return o, fmt.Errorf("%d topics is outside 1 to %d", o.Topics, MaxTopics)
+	if err := o.check(); err != nil {
+		return o, err
 	}
-	if min(o.Sketches, o.SketchLength, o.Vocabulary, o.Sample, o.HalfLife.Documents, o.Workers, o.Sweeps) < 0 || o.HalfLife.Time < 0 {
-		return o, errors.New("an option is negative")
-	}
-	if o.HalfLife.Documents > 0 && o.HalfLife.Time > 0 {
-		return o, errors.New("the half-life is set both in documents and in time")
-	}
-	if !(o.Alpha0 >= 0 && o.Alpha0 <= 1e6) || o.Solver < 0 || o.Solver > SolverALS || o.Refine < 0 || o.Refine > RefineNone {
-		return o, errors.New("α₀, the solver or the refinement is out of range")
-	}
-	if o.Exact && o.Topics > maxExactTopics {
-		return o, fmt.Errorf("an exact tensor takes at most %d topics", maxExactTopics)
-	}
-	o.Alpha0 = cmp.Or(o.Alpha0, 1)
-	sweeps := 8
-	if o.Refine != RefineEM {
-		sweeps = 30
-	}
-	for field, value := range map[*int]int{
-		&o.Sketches: 4, &o.SketchLength: max(256, 1<<bits.Len(uint((3*o.Topics*o.Topics-1)/4))),
-		&o.Vocabulary: 50_000, &o.Sample: max(20_000, 100*o.Topics), &o.Sweeps: sweeps,
-	} {
-		if *field == 0 {
-			*field = value
-		}
-	}
-	return o, o.shape(o.Topics + o.placesForNew()).Check()
+	o.Sketches = cmp.Or(o.Sketches, defaultSketches)
+	o.SketchLength = cmp.Or(o.SketchLength, max(minSketchLength, 1<<bits.Len(uint((3*o.Topics*o.Topics-1)/4))))
+	o.Vocabulary = cmp.Or(o.Vocabulary, defaultVocabulary)
+	o.Sample = cmp.Or(o.Sample, max(minSample, sampledDocumentsATopic*o.Topics))
+	o.Alpha0 = cmp.Or(o.Alpha0, defaultAlpha0)
+	o.Sweeps = cmp.Or(o.Sweeps, o.method().DefaultSweeps)
+	return o, o.moments().Check()
 }
 
-func (o Options) shape(dim int) sketch.Shape {
-	return sketch.Shape{Dim: dim, Count: o.Sketches, Length: o.SketchLength, Seed: o.Seed}
+func (o Options) check() error {
+	switch {
+	case o.Topics < 1 || o.Topics > MaxTopics:
+		return fmt.Errorf("%d topics is outside 1 to %d", o.Topics, MaxTopics)
+	case min(o.Sketches, o.SketchLength, o.Vocabulary, o.Sample, o.HalfLife.Documents, o.Workers, o.Sweeps) < 0 || o.HalfLife.Time < 0:
+		return errors.New("an option is negative")
+	case o.HalfLife.Documents > 0 && o.HalfLife.Time > 0:
+		return errors.New("the half-life is set both in documents and in time")
+	case !(o.Alpha0 >= 0 && o.Alpha0 <= maxAlpha0) || uint(o.Solver) >= uint(len(solvers)) || uint(o.Refine) >= uint(len(refinements)):
+		return errors.New("α₀, the solver or the refinement is out of range")
+	case o.Exact && o.Topics > maxExactTopics:
+		return fmt.Errorf("an exact tensor takes at most %d topics", maxExactTopics)
+	}
+	return nil
 }
-
-func (o Options) dirichlet() dirichlet { return dirichlet(o.Alpha0) }
 
 func (o Options) workers() par.Workers { return par.Workers(o.Workers) }
 
-// components is how many the solver finds. The eigenvalues favour small
-// cliques of documents over broad themes, so the refinement gets some to spare.
-func (o Options) components() int { return o.Topics + (o.Topics+4)/5 }
+func (o Options) method() refine.Method { return refinements[o.Refine] }
 
-// placesForNew takes the place of the spare components after a drift.
-func (o Options) placesForNew() int { return (3*o.Topics + 9) / 10 }
+func (o Options) corpus() corpus.Config {
+	return corpus.Config{SampleSize: o.Sample, Vocabulary: o.Vocabulary, HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Workers: o.workers()}
+}
 
-// basisWords is how many of the commonest words the basis covers. Rarer ones
-// add more noise than signal, and get their place in the refinement.
-func (o Options) basisWords() int { return min(o.Vocabulary, max(10_000, 100*o.Topics)) }
+func (o Options) moments() moments.Config {
+	return moments.Config{
+		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, SampleSize: o.Sample,
+		Alpha0: o.Alpha0, Exact: o.Exact, Solver: solvers[o.Solver], Seed: o.Seed, Workers: o.workers(),
+	}
+}

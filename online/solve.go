@@ -5,95 +5,96 @@ import (
 	"errors"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/moments"
+	"github.com/streamd/streamd/online/internal/refine"
+	"github.com/streamd/streamd/online/internal/track"
 )
 
-// effort is how a solve goes about its work.
-type effort struct {
-	slack  float64 // the share of the weight that may be unsettled
-	sweeps int
-	temper temper
-}
-
-// solveSlack is what a fifth of the stream leaves, in documents of 100 words.
-const solveSlack = 0.002
-
-// Once the stream weighs so much of a full sample, evidence is gathered in case the next solve needs it.
-const nearlyFull = 0.75
+const (
+	// solveTolerance is the share of the weight whose diagonal correction a solve may
+	// leave out: that of a fifth of the stream, in documents of 100 words. Less would
+	// cost two FFTs a word more often. A draft tolerates ten times as much.
+	solveTolerance, draftTolerance = 0.002, 10 * solveTolerance
+	// A sample is nearlyFull at this share of its size. From then on online EM runs, in
+	// case the next solve needs it, and folding waits if there is no lasting basis yet.
+	nearlyFull = 0.75
+)
 
 // Draft lets documents beyond the sample count where there is to be only one
 // solve. Once the stream has outgrown the sample, it finds rough topics for
 // folders to follow. Before that, and while they have topics, it does nothing.
 func (e *Engine) Draft(ctx context.Context) error {
-	if e.sums == nil || e.sums.evidence != nil || !e.outgrown() {
+	if e.moments.Basis() == nil || e.stats != nil || !e.needsOnlineEM() {
 		return nil
 	}
-	s, r, err := e.refine(ctx, effort{10 * solveSlack, (e.options.Sweeps + 1) / 2, assigning})
+	s, err := e.estimate(ctx, draftTolerance, refine.OnlinePrior, (e.options.Sweeps+1)/2)
 	if err == nil {
-		e.warm, e.sums.evidence = s.projected, r.evidence.renewed(r)
+		e.moments.Accept(s.spectral)
+		e.stats = s.refiner.Stats()
 	}
 	return err
 }
 
-// outgrown says that even the newest documents do not all get into the sample, so that evidence is worth keeping.
-func (e *Engine) outgrown() bool { return e.options.Refine == RefineEM && e.sample.floor > e.clock.age }
+func (e *Engine) needsOnlineEM() bool { return e.options.method().Online && e.stream.Outgrown() }
 
 // Solve returns the topics of all that has been merged. If it fails, Model stays as it was.
 func (e *Engine) Solve(ctx context.Context) (*Model, error) {
-	if len(e.sample.docs) == 0 {
+	if len(e.stream.Sample()) == 0 {
 		return nil, errors.New("there are no documents")
 	}
-	e.adopted = sample{}
+	e.stream.EndRound()
 	if err := e.Adapt(ctx); err != nil {
 		return nil, err
 	}
 	sweeps := e.options.Sweeps
-	if !e.outgrown() {
-		e.sums.evidence = nil
-	} else if e.sums.evidence != nil {
-		sweeps = (sweeps + 3) / 4 // they start from refined topics
+	if !e.needsOnlineEM() {
+		e.stats = nil
+	} else if e.stats != nil {
+		sweeps = (sweeps + 3) / 4 // they start from refined topics, so a quarter is enough
 	}
-	s, r, err := e.refine(ctx, effort{solveSlack, sweeps, sweeping})
+	s, err := e.estimate(ctx, solveTolerance, refine.BatchPrior, sweeps)
 	if err != nil {
 		return nil, err
 	}
-	model := r.model()
-	r.label(model)
-	model.Residual, model.Iterations = s.Residual, s.Iterations
-	e.roster.name(model, e.model, r, e.changing)
-	e.model, e.warm = model, s.projected
-	if e.outgrown() || e.options.Refine == RefineEM && floats.Sum(e.sample.weights(e.clock.age)) >= nearlyFull*float64(e.options.Sample) {
-		e.sums.evidence = r.evidence.renewed(r)
+	topics, events := e.registry.Update(track.Update{
+		Topics: s.topics, Sequences: s.corpus.Sequences(), Previous: e.model.tracked(),
+		StreamChanged: e.moments.State().Changing, Workers: e.options.workers(),
+	})
+	e.model = newModel(topics, events, s.spectral.Residual, s.spectral.Iterations)
+	e.moments.Accept(s.spectral)
+	if e.needsOnlineEM() || e.options.method().Online && floats.Sum(e.stream.Weights()) >= nearlyFull*float64(e.options.Sample) {
+		e.stats = s.refiner.Stats()
 	}
-	return model, nil
+	return e.model, nil
 }
 
-// refine decomposes the third moment, and improves on that with the sample and the evidence.
-func (e *Engine) refine(ctx context.Context, how effort) (s *spectral, r *refinement, err error) {
-	// Each of the two has steps that take one thread.
-	e.options.workers().For(2, 1, func(_, task, _ int) {
+// estimate is refined topics, with the steps that led to them.
+type estimate struct {
+	spectral *moments.Decomposition
+	corpus   *corpus.Corpus
+	refiner  *refine.Refiner
+	topics   *refine.Topics
+}
+
+// estimate decomposes the third moment, and refines the result on the sample and the online EM statistics.
+func (e *Engine) estimate(ctx context.Context, tolerance float64, prior refine.Prior, sweeps int) (s estimate, err error) {
+	o := e.options
+	// Both tasks have steps that take one thread, so they run side by side.
+	o.workers().For(2, 1, func(_, task, _ int) {
 		if task == 0 {
-			s, err = e.decompose(ctx, how.slack)
+			s.spectral, err = e.moments.Decompose(ctx, tolerance, e.Documents())
 			return
 		}
-		c := e.ready
-		if e.ready = nil; c == nil {
-			c = e.corpus(e.frame().boilerplate)
-		}
-		r = newRefinement(e.options.workers(), c, e.sample.docs, e.recent, how.temper)
+		s.corpus = e.moments.Corpus(e.stream)
+		s.refiner = refine.New(o.workers(), s.corpus, e.stream, refine.Plan{
+			Method: o.method(), Prior: prior, Topics: o.Topics, Sweeps: sweeps, Seed: o.Seed, Incumbents: e.registry.Incumbents,
+		})
 	})
 	if err != nil {
-		return nil, nil, err
+		return s, err
 	}
-	blur := float32(background)
-	if e.options.Refine == RefineEM && e.sums.evidence == nil {
-		blur = backgroundForEM
-	}
-	r.begin(e.frame(), s.topics(), e.sums.evidence, blur)
-	return s, r, r.run(ctx, e.options, how.sweeps, e.roster.live)
-}
-
-func (e *Engine) corpus(b boilerplate) *corpus {
-	c := newCorpus(e.options.workers(), e.sample.docs, e.sample.weights(e.clock.age), e.options.Vocabulary, b, e.spelled)
-	e.spelled = c.vocabulary
-	return c
+	s.topics, err = s.refiner.Run(ctx, e.moments.Basis().Vocabulary(), s.spectral.Topics, e.stats)
+	return s, err
 }

@@ -11,11 +11,11 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// stream drives an engine as the daemon does.
+// stream feeds an engine through a driver, as the daemon does.
 type stream struct {
 	testing.TB
 	*online.Engine
-	folder *online.Folder
+	driver *online.Driver
 	rng    *rand.Rand
 	events []online.Event
 }
@@ -26,15 +26,15 @@ func newStream(t testing.TB, o online.Options) *stream {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &stream{TB: t, Engine: e, folder: e.NewFolder(), rng: rand.New(rand.NewPCG(o.Seed, 99))}
+	return &stream{TB: t, Engine: e, driver: online.NewDriver(e), rng: rand.New(rand.NewPCG(o.Seed, 99))}
 }
 
 func (s *stream) merge(docs []online.Document) {
 	s.Helper()
 	for batch := range slices.Chunk(docs, 4096) {
-		s.folder.Fold(batch)
+		s.driver.Fold(batch)
 	}
-	if err := s.Merge(s.folder.Cut()); err != nil {
+	if err := s.driver.Merge(s.driver.Cut()); err != nil {
 		s.Fatal(err)
 	}
 }
@@ -43,11 +43,10 @@ func (s *stream) merge(docs []online.Document) {
 func (s *stream) update(docs []online.Document) *online.Model {
 	s.Helper()
 	s.merge(docs)
-	m, err := s.Solve(s.Context())
+	m, err := s.driver.Solve(s.Context())
 	if err != nil {
 		s.Fatal(err)
 	}
-	s.folder.Follow(s.Basis())
 	s.events = append(s.events, m.Events...)
 	checkModel(s, m)
 	return m
@@ -77,7 +76,7 @@ func (s *stream) restart(o online.Options) {
 	if err != nil {
 		s.Fatal(err)
 	}
-	s.Engine, s.folder = e, e.NewFolder()
+	s.Engine, s.driver = e, online.NewDriver(e)
 }
 
 func checkModel(t testing.TB, m *online.Model) {
@@ -87,7 +86,8 @@ func checkModel(t testing.TB, m *online.Model) {
 	for _, topic := range m.Topics {
 		var total float64
 		for i, w := range topic.Words {
-			if total += float64(w.P); !(w.P > 0) || i > 0 && w.P > topic.Words[i-1].P {
+			total += float64(w.P)
+			if !(w.P > 0) || i > 0 && w.P > topic.Words[i-1].P {
 				t.Fatalf("topic %d: word %d has p = %g", topic.ID, i, w.P)
 			}
 		}

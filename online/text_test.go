@@ -56,7 +56,8 @@ func TestAFloodCostsAtMostATopic(t *testing.T) {
 				}
 				return text
 			}))
-			if idsOf(t, m, 0.15, source.Topics...); len(m.Topics) > 9 {
+			idsOf(t, m, 0.15, source.Topics...)
+			if len(m.Topics) > 9 {
 				t.Errorf("%s, k=%d: %d topics", name, k, len(m.Topics))
 			}
 		}

@@ -1,0 +1,65 @@
+package codec
+
+import (
+	"math"
+
+	"github.com/streamd/streamd/internal/base/wire"
+	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/track"
+)
+
+// Model is the result of a solve, without its events.
+type Model struct {
+	Topics     []track.Topic
+	Residual   float64
+	Iterations int
+}
+
+// encode accepts a nil receiver. A word is spelled out where it first occurs, and numbered from there on.
+func (m *Model) encode(w *wire.Writer) {
+	if !w.Bool(m != nil) {
+		return
+	}
+	w.Float64s(m.Residual)
+	w.Int(m.Iterations)
+	w.Int(len(m.Topics))
+	numbers := map[string]int{}
+	for _, t := range m.Topics {
+		w.Int(t.ID)
+		w.String(t.Label)
+		w.Float64s(t.Share, t.RecentShare, t.Moved)
+		w.Int(len(t.Words))
+		for _, word := range t.Words {
+			n, known := numbers[word.Word]
+			w.Int(n)
+			if !known {
+				numbers[word.Word] = len(numbers) + 1
+				w.String(word.Word)
+			}
+			w.Float32s(word.P)
+		}
+	}
+}
+
+func decodeModel(r *wire.Reader) *Model {
+	const minTopicBytes, minWordBytes = 26, 5
+	if !r.Bool() {
+		return nil
+	}
+	m := &Model{Residual: r.Float64(), Iterations: r.Int(math.MaxInt32), Topics: make([]track.Topic, r.Len(minTopicBytes))}
+	var spellings []string
+	for i := range m.Topics {
+		t := track.Topic{ID: r.Int(math.MaxInt32), Label: r.String(), Share: r.Float64(), RecentShare: r.Float64(), Moved: r.Float64()}
+		t.Words = make([]corpus.Word, r.Len(minWordBytes))
+		for j := range t.Words {
+			n := r.Int(len(spellings))
+			if n == 0 {
+				spellings = append(spellings, r.String())
+				n = len(spellings)
+			}
+			t.Words[j] = corpus.Word{Word: spellings[n-1], P: corpus.DecodeProbability(r)}
+		}
+		m.Topics[i] = t
+	}
+	return m
+}

@@ -1,0 +1,118 @@
+package codec
+
+import (
+	"fmt"
+	"io"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/streamd/streamd/internal/base/wire"
+	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/moments"
+	"github.com/streamd/streamd/online/internal/refine"
+	"github.com/streamd/streamd/online/internal/track"
+	"github.com/streamd/streamd/sketch/cp"
+)
+
+// The format versions, by what each added.
+const (
+	firstVersion    = 1
+	onlineEMVersion = 2 // the pending diagonal correction, and the online EM statistics
+
+	version = onlineEMVersion
+)
+
+// State is all that an engine keeps through a restart.
+type State struct {
+	Options  Options
+	Stream   *corpus.Stream
+	Moments  moments.State
+	Stats    *refine.Stats // may be nil
+	Registry *track.Registry
+	Model    *Model // may be nil
+}
+
+// Write writes s in the present format.
+func (s *State) Write(dst io.Writer) error {
+	w := wire.NewWriter(dst)
+	w.Int(version)
+	s.Options.encode(w)
+	s.Stream.Encode(w)
+	w.Uint(s.Moments.Rebases)
+	w.Bool(s.Moments.Changing)
+	if sums := s.Moments.Sums; w.Bool(sums != nil) {
+		sums.Basis().Encode(w)
+		sums.Encode(w)
+		s.Stats.Encode(w)
+		s.Moments.Reference.Encode(w)
+		encodeWarmStart(w, s.Moments.WarmStart)
+	}
+	s.Registry.Encode(w)
+	s.Model.encode(w)
+	if s.Options.Method != (Method{}) {
+		s.Options.Method.encode(w)
+	}
+	return w.Flush()
+}
+
+// Read reads a state of any version so far. It passes the saved options to
+// configure, which says how to keep the stream from now on.
+func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*State, error) {
+	r := wire.NewReader(data)
+	v := r.Uint()
+	r.Check(v >= firstVersion && v <= version, "the state is of an unknown version")
+	s := &State{Options: decodeOptions(r)}
+	if r.Err() != nil {
+		return nil, fmt.Errorf("state %w", r.Err())
+	}
+	config, err := configure(s.Options)
+	if err != nil {
+		return nil, err
+	}
+	s.Stream = corpus.DecodeStream(r, config)
+	s.Moments.Rebases, s.Moments.Changing = r.Uint(), r.Bool()
+	if r.Bool() {
+		if b := moments.DecodeBasis(r, int(config.Workers)); b != nil {
+			s.Moments.Sums, s.Stats = decodeSums(r, b, v)
+			s.Moments.Reference, s.Moments.WarmStart = s.Stream.DecodeDocs(r), decodeWarmStart(r, b.Dimensions())
+		}
+	}
+	s.Registry, s.Model = track.DecodeRegistry(r), decodeModel(r)
+	if r.More() {
+		s.Options.Method = decodeMethod(r)
+	}
+	if err := r.Close(); err != nil {
+		return nil, fmt.Errorf("state %w", err)
+	}
+	return s, nil
+}
+
+func decodeSums(r *wire.Reader, b *moments.Basis, v uint64) (*moments.Sums, *refine.Stats) {
+	sums := moments.DecodeSums(r, b, v >= onlineEMVersion)
+	if v < onlineEMVersion {
+		return sums, nil
+	}
+	return sums, refine.DecodeStats(r, b.Vocabulary().Len(), b.Dimensions())
+}
+
+func encodeWarmStart(w *wire.Writer, warm *cp.Terms) {
+	if w.Bool(warm != nil) {
+		w.Int(len(warm.Values))
+		w.Float64s(warm.Values...)
+		w.Float64s(warm.Factors[0].RawMatrix().Data...)
+	}
+}
+
+func decodeWarmStart(r *wire.Reader, dim int) *cp.Terms {
+	if !r.Bool() {
+		return nil
+	}
+	n := r.Len(8 * (dim + 1))
+	if !r.Check(n > 0 && n <= dim, "the warm start does not fit the basis") {
+		return nil
+	}
+	warm := cp.Cubes(make([]float64, n), mat.NewDense(n, dim, nil))
+	r.Float64s(warm.Values)
+	r.Float64s(warm.Factors[0].RawMatrix().Data)
+	return &warm
+}

@@ -1,0 +1,201 @@
+package refine
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/streamd/streamd/internal/num/kernel"
+	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
+	"github.com/streamd/streamd/online/internal/corpus"
+)
+
+const (
+	// At the start, this share of each topic is the corpus's word frequencies, so that
+	// every word can find its topic. More blurs the start. EM soon sheds the blur, and
+	// does best with more of it when it starts from the tensor alone.
+	background, backgroundForEM = 0.1, 0.3
+	// startAlpha is each topic's Dirichlet parameter in the first sweep, before there are shares.
+	startAlpha = 0.05
+	// smoothing is the pseudo-count of every word in every topic. More blurs small topics.
+	smoothing = 1e-3
+	// A word counts at most maxRepeats times in a document, and a document as at most
+	// maxLength words. That loses a little of long texts, and keeps one from making a topic.
+	maxRepeats, maxLength = 20, 1000
+)
+
+// Plan says how to refine.
+type Plan struct {
+	Method Method
+	Prior  Prior
+	Topics int // the most to leave
+	Sweeps int
+	Seed   uint64
+	// Incumbents says which of some topics continue those of the last model.
+	Incumbents func(*Topics) []bool
+}
+
+// Refiner does one refinement.
+type Refiner struct {
+	workers par.Workers
+	plan    Plan
+	topics  Topics
+	alphas  []float32
+	pooling pooling
+
+	corpus  *corpus.Corpus
+	earlier int // the corpus's rows before this are older than every recent document
+	sampled int // the rows from this on are the recent documents, which have no weight
+
+	byWord matrix.Sparse // the transposed counts; an E-step overwrites each with its weighted ratio
+	places []int32       // of each count in byWord
+	gammas matrix.Dense  // documents × topics
+	eSteps []par.Padded[eStep]
+}
+
+// New prepares a refinement on c, which is the stream's sample. It changes c and keeps it.
+func New(w par.Workers, c *corpus.Corpus, stream *corpus.Stream, plan Plan) *Refiner {
+	r := &Refiner{
+		workers: w, plan: plan, topics: Topics{Vocabulary: c.Vocabulary},
+		corpus: c, sampled: c.Counts.Rows(), eSteps: make([]par.Padded[eStep], w.Count()),
+	}
+	if sample, recent := stream.Sample(), stream.Recent(); len(recent) > 0 {
+		r.earlier = len(sample) - len(sample.Since(recent.First()))
+	}
+	floats.Scale(1/floats.Max(c.Weights), c.Weights)
+	c.AppendUnweighted(stream.Recent())
+	for d := range c.Weights {
+		_, counts := c.Counts.Row(d)
+		c.Weights[d] *= capCounts(counts)
+	}
+	r.places = make([]int32, len(c.Counts.IDs))
+	r.byWord.Transpose(&c.Counts, r.places)
+	return r
+}
+
+// capCounts caps a document's counts in place, and returns the factor that caps its length.
+func capCounts(counts []float32) float64 {
+	var length float32
+	for e, n := range counts {
+		if n > maxRepeats {
+			n, counts[e] = maxRepeats, maxRepeats
+		}
+		length += n
+	}
+	return maxLength / max(maxLength, float64(length))
+}
+
+// Run refines the columns of start, whose rows are the given words. If there are
+// online EM statistics over those words, their topics replace the nearest columns.
+func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matrix.Dense, stats *Stats) (*Topics, error) {
+	r.pooling = newPooling(words, r.corpus.Vocabulary, start.Cols, stats)
+	blur := float32(background)
+	if stats != nil {
+		start = withCandidates(r.workers, stats.counts, start)
+	} else if r.plan.Method.Online {
+		blur = backgroundForEM
+	}
+	r.topics.Matrix, r.alphas = matrix.NewDense(r.corpus.Len(), start.Cols), slices.Repeat([]float32{startAlpha}, start.Cols)
+	for word, id := range r.pooling.ids {
+		if id >= 0 {
+			copy(r.topics.Matrix.Row(int(id)), start.Row(word))
+		}
+	}
+	r.normalise()
+	r.addBackground(blur)
+	return &r.topics, r.plan.Method.run(ctx, r)
+}
+
+// addBackground mixes the corpus's word frequencies into every topic, so that they make up the given share of it.
+func (r *Refiner) addBackground(share float32) {
+	const wordsPerTask = 1024
+	frequency := make([]float64, r.corpus.Len())
+	for d, weight := range r.corpus.Weights {
+		ids, counts := r.corpus.Counts.Row(d)
+		for e, id := range ids {
+			frequency[id] += weight * float64(counts[e])
+		}
+	}
+	floats.Scale(float64(share)/floats.Sum(frequency), frequency)
+	r.workers.For(len(frequency), wordsPerTask, func(_, lo, hi int) {
+		for word := lo; word < hi; word++ {
+			row, p := r.topics.Matrix.Row(word), float32(frequency[word])
+			for j := range row {
+				row[j] = (1-share)*row[j] + p
+			}
+		}
+	})
+	r.normalise()
+}
+
+// expect is the E-step. It finds each document's topic proportions, and from those the topics' shares and the next prior.
+func (r *Refiner) expect() {
+	const docsPerTask = 256
+	k, counts, weights := r.topics.Matrix.Cols, &r.corpus.Counts, r.corpus.Weights
+	r.gammas.Resize(counts.Rows(), k)
+	const all, earlier, recent = 0, 1, 2
+	newGroups := func() (groups [3]Group) {
+		for i := range groups {
+			groups[i].Shares = make([]float64, k)
+		}
+		return groups
+	}
+	// Each task has its own sums, which are added in order, so the result does not depend on the workers.
+	partial := make([][3]Group, (counts.Rows()+docsPerTask-1)/docsPerTask)
+	model := newLDA(r.topics.Matrix, r.alphas, r.plan.Prior)
+	r.workers.For(counts.Rows(), docsPerTask, func(worker, lo, hi int) {
+		groups, e := newGroups(), &r.eSteps[worker].Value
+		for d := lo; d < hi; d++ {
+			ids, values := counts.Row(d)
+			e.run(r.gammas.Padded(d), model, ids, values)
+			from, _ := counts.Span(d)
+			for i, ratio := range e.ratios[:len(ids)] {
+				r.byWord.Values[r.places[int(from)+i]] = ratio * float32(weights[d])
+			}
+			switch {
+			case len(ids) == 0:
+			case d >= r.sampled:
+				groups[recent].add(1, e)
+			case d < r.earlier:
+				groups[earlier].add(weights[d], e)
+				fallthrough
+			default:
+				groups[all].add(weights[d], e)
+			}
+		}
+		partial[lo/docsPerTask] = groups
+	})
+	total := newGroups()
+	for i := range total {
+		for _, groups := range partial {
+			floats.Add(total[i].Shares, groups[i].Shares)
+			total[i].weight += groups[i].weight
+			total[i].squares += groups[i].squares
+		}
+		normalise(total[i].Shares)
+	}
+	r.topics.Shares, r.topics.Earlier, r.topics.Recent = total[all].Shares, total[earlier], total[recent]
+	r.alphas = r.plan.Prior.alphas(r.topics.Shares)
+}
+
+// maximise is the M-step. It sets each topic to its expected word counts, normalised.
+func (r *Refiner) maximise() {
+	const wordsPerTask = 64
+	topics := r.topics.Matrix
+	pseudoCounts := topics.Filled(smoothing)
+	gradients := matrix.NewDense(2*r.workers.Count(), topics.Cols) // unused rows keep workers off each other's cache lines
+	r.workers.For(topics.Rows, wordsPerTask, func(worker, lo, hi int) {
+		gradient := gradients.Padded(2 * worker)
+		for word := lo; word < hi; word++ {
+			docs, ratios := r.byWord.Row(word)
+			r.gammas.Combine(gradient, docs, ratios)
+			kernel.Best.MulAdd(topics.Padded(word), topics.Padded(word), gradient, pseudoCounts)
+		}
+	})
+	r.pooling.addTo(r.workers, topics)
+	r.normalise()
+}
+
+func (r *Refiner) normalise() { r.topics.sizes = r.topics.Matrix.NormaliseColumns(r.workers) }

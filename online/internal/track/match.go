@@ -1,0 +1,97 @@
+package track
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/streamd/streamd/online/internal/refine"
+)
+
+const (
+	// signatureWords is how many words a topic is recognised by. More tell related topics apart, and slow matching.
+	signatureWords = 200
+	// minSimilarity is the least that passes an id on. Higher gives out new ids more
+	// often; lower lets an id pass to another theme.
+	minSimilarity = 0.5
+	// liveBonus is added for a topic of the last model, so that a retired look-alike does not take its place.
+	liveBonus = 0.15
+	// A word counts half in a topic where it is commonLift times as likely as it is overall.
+	commonLift = 5
+)
+
+// salience is a word's probability in a topic, discounted where it is about as common in all topics.
+func salience(p, marginal float32) float32 {
+	const tiny = 1e-20
+	return p * p / (p + commonLift*marginal + tiny)
+}
+
+// match returns, for each topic, the index of the entry that it continues, or
+// −1. The first entries, up to live, are those of the last model. The matching is
+// greedy: the most similar pairs go first.
+func match(t *refine.Topics, known []entry, live int) []int {
+	type pair struct {
+		entry, topic int
+		score        float64
+	}
+	var pairs []pair
+	k, marginal := t.Matrix.Cols, t.Marginal()
+	masses := signatureMasses(t, marginal)
+	for i, e := range known {
+		// Similarity is the Bhattacharyya coefficient of the saliences, over the signature's words.
+		overlap, mass := make([]float64, k), 0.0
+		for _, w := range e.signature {
+			id, ok := t.Vocabulary.Find(w.Word)
+			if !ok {
+				mass += float64(w.P)
+				continue
+			}
+			was := salience(w.P, marginal[id])
+			mass += float64(was)
+			for j, p := range t.Matrix.Row(int(id)) {
+				overlap[j] += math.Sqrt(float64(was * salience(p, marginal[id])))
+			}
+		}
+		for j := range overlap {
+			if score := overlap[j] / math.Sqrt(mass*masses[j]); score >= minSimilarity {
+				if i < live {
+					score += liveBonus
+				}
+				pairs = append(pairs, pair{i, j, score})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.score, a.score) })
+	matches, taken := slices.Repeat([]int{-1}, k), make([]bool, len(known))
+	for _, p := range pairs {
+		if matches[p.topic] < 0 && !taken[p.entry] {
+			matches[p.topic], taken[p.entry] = p.entry, true
+		}
+	}
+	return matches
+}
+
+// signatureMasses estimates how much salience each topic has in its signatureWords likeliest words.
+func signatureMasses(t *refine.Topics, marginal []float32) []float64 {
+	// The probabilities are binned by their exponent and first two bits, which spares a sort.
+	const shift, bins = 21, 512
+	words, k := t.Matrix.Rows, t.Matrix.Cols
+	counts, sums := make([][bins]int32, k), make([][bins]float32, k)
+	for word := range words {
+		for j, p := range t.Matrix.Row(word) {
+			if p*float32(words) > 0.5 { // at least half the mean probability
+				bin := min(math.Float32bits(p)>>shift, bins-1)
+				counts[j][bin]++
+				sums[j][bin] += salience(p, marginal[word])
+			}
+		}
+	}
+	masses := make([]float64, k)
+	for j := range masses {
+		for bin, left := bins-1, int32(signatureWords); bin >= 0 && left > 0; bin-- {
+			masses[j] += float64(sums[j][bin]) * min(1, float64(left)/float64(max(1, counts[j][bin])))
+			left -= counts[j][bin]
+		}
+	}
+	return masses
+}
