@@ -54,7 +54,7 @@ type Consumer struct {
 	options   Options
 	transport *kafkago.Transport
 	client    *kafkago.Client
-	health    *health.Board
+	health    *health.Tracker
 
 	// generation is that of the consumer group, once Share has joined one.
 	generation atomic.Pointer[kafkago.Generation]
@@ -67,7 +67,7 @@ type Consumer struct {
 func NewConsumer(o Options) *Consumer {
 	transport := o.newTransport(o.Topics)
 	c := &Consumer{
-		options: o, transport: transport, health: health.NewBoard(o.Log, "Kafka"), lags: map[Partition]int64{},
+		options: o, transport: transport, health: health.NewTracker(o.Log, "Kafka"), lags: map[Partition]int64{},
 		client: &kafkago.Client{Addr: kafkago.TCP(o.Brokers...), Transport: transport, Timeout: requestTimeout},
 	}
 	c.health.Expect("")

@@ -41,12 +41,6 @@ func NewTracker(log zerolog.Logger, part string) *Tracker {
 	return &Tracker{log: log, part: part, problems: map[string]problem{}}
 }
 
-// Board is another name for Tracker.
-type Board = Tracker
-
-// NewBoard is another name for NewTracker.
-func NewBoard(log zerolog.Logger, part string) *Tracker { return NewTracker(log, part) }
-
 // Wrap puts what before an error's text. It returns nil for nil, so its result can always be passed to Report.
 func Wrap(what string, err error) error {
 	if err == nil {
