@@ -27,6 +27,9 @@ const (
 
 	// Partial can be combined with Run to allow the Kafka brokers and topics to be missing.
 	Partial
+
+	// Replay is a command too. It comes last so that the values above stay as they were released.
+	Replay
 )
 
 // Config holds all the settings. docs/settings.md describes each.
@@ -104,6 +107,8 @@ func Default(cmd Command) *Config {
 	switch cmd &^ Partial {
 	case Run:
 		c.Model.HalfLife.Time = 24 * time.Hour
+	case Replay:
+		c.Model.HalfLife.Time = 30 * 24 * time.Hour
 	case Bench:
 		c.Model.Topics = 100
 	case Watch:
@@ -141,6 +146,9 @@ func (c *Config) check(cmd Command) error {
 	}
 	if cmd == Fit && c.Model.HalfLife.Time > 0 && c.Parse.TimeField == "" {
 		return errors.New("--half-life is a duration, and files have no record time: set --time-field, or give a number of documents")
+	}
+	if cmd == Replay && c.Parse.TimeField == "" {
+		return errors.New("--time-field is not set: give the field or column that holds each record's time")
 	}
 	if cmd != Run {
 		return nil

@@ -123,7 +123,7 @@ func reference() []byte {
 		fmt.Fprintf(&b, "\n### %s\n\n| setting | default | commands | meaning |\n|---|---|---|---|\n", section.title)
 		for _, s := range section.settings {
 			var commands, defaults []string
-			for i, name := range []string{"run", "fit", "demo", "snapshot", "bench", "infer", "watch"} {
+			for i, name := range []string{"run", "fit", "demo", "snapshot", "bench", "infer", "watch", "partial", "replay"} {
 				cmd := Command(1) << i
 				if s.commands&cmd == 0 {
 					continue

@@ -26,9 +26,9 @@ type section struct {
 
 // These are the groups of commands that share settings.
 const (
-	engine = Run | Fit | Demo
+	engine = Run | Fit | Replay | Demo
 	daemon = Run | Demo
-	files  = Fit | Demo | Infer
+	files  = Fit | Replay | Demo | Infer
 	model  = engine | Bench
 )
 
@@ -67,7 +67,7 @@ func (c *Config) sections() []section {
 			{"sketches", model, number(&m.Sketches, 1, maxSketches), "number of sketches"},
 			{"sketch-length", model, auto(number(&m.SketchLength, minSketchLength, maxSketchLength)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
 			{"alpha0", model, positive(&m.Alpha0, maxAlpha0), "Dirichlet concentration: near 0 a document has one topic, and higher values mix more topics in it"},
-			{"tensor", Fit | Bench, exactness(&m.Exact), "how the third moment is stored; exact keeps the full tensor, as a baseline"},
+			{"tensor", Fit | Replay | Bench, exactness(&m.Exact), "how the third moment is stored; exact keeps the full tensor, as a baseline"},
 			{"solver", model, named(&m.Solver, "residual", "power", "als"), "how the third moment is decomposed; only residual starts from the previous solution"},
 			{"refine", model, named(&m.Refine, "em", "gibbs", "gibbs-random", "none"), "how topics are refined on the sample; gibbs-random ignores the tensor's topics, as a baseline"},
 			{"sweeps", model, auto(number(&m.Sweeps, 1, maxSweeps)), "sweeps of the refinement; auto is 8 of EM (a quarter of them once the stream has outgrown the sample), or 30 of Gibbs sampling"},

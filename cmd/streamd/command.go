@@ -58,6 +58,7 @@ func commands() []command {
 		{"demo", "[FILE...]", "watch topics form, with Kafka and NATS embedded", config.Demo, demoFlags},
 		{"run", "", "read Kafka, and publish topics to NATS", config.Run, plain(run)},
 		{"fit", "FILE...", "find the topics of files; - is standard input", config.Fit, fitFlags},
+		{"replay", "FILE...", "run dated files through the model step by step, and print their history", config.Replay, replayFlags},
 		{"watch", "", "show a daemon's topics as they change; in a pipe, as JSON Lines", config.Watch, watchFlags},
 		{"infer", "MODEL FILE...", "print each document's topics, as JSON Lines", config.Infer, plain(inferTopics)},
 		{"export", "MODEL", "write a model as CSV, or as the arrays that pyLDAvis takes", 0, exportFlags},

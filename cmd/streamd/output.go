@@ -7,22 +7,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
-	"time"
-
-	"github.com/schollz/progressbar/v3"
-
-	"github.com/streamd/streamd/cmd/streamd/internal/view"
 )
 
-const (
-	// outputBufferBytes trades a little memory for fewer system calls.
-	outputBufferBytes = 1 << 16
-	// progressInterval is how often the bar is redrawn. A shorter one looks smoother, and writes more.
-	progressInterval = 100 * time.Millisecond
-	// progressWidth is the bar's width in columns. It leaves room for the figures on an 80-column line.
-	progressWidth = 24
-)
+// outputBufferBytes trades a little memory for fewer system calls.
+const outputBufferBytes = 1 << 16
 
 // checkOutput checks that the file named by a flag can be written. Call it before any long work.
 func checkOutput(flag, path string, inputs []string) error {
@@ -75,36 +63,3 @@ func (c call) writeOutput(path string, write func(io.Writer) error) error {
 	}
 	return os.Rename(target, path)
 }
-
-// progress shows a bar on a terminal until stop is called. If poll gives a total of −1, it shows a spinner.
-func (c call) progress(title string, bytes bool, poll func() (done, total int64)) (stop func()) {
-	if !view.IsTerminal(c.err) {
-		return func() {}
-	}
-	_, total := poll()
-	if total <= 0 {
-		total = -1
-	}
-	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(c.err), progressbar.OptionSetDescription(title),
-		progressbar.OptionShowBytes(bytes), progressbar.OptionSetWidth(progressWidth), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
-	quit := make(chan struct{})
-	var wg sync.WaitGroup
-	wg.Go(func() {
-		for tick := time.Tick(progressInterval); ; {
-			done, _ := poll()
-			_ = bar.Set64(done) // a bar that cannot be drawn is no reason to stop
-			select {
-			case <-quit:
-				_ = bar.Clear()
-				return
-			case <-tick:
-			}
-		}
-	})
-	return func() {
-		close(quit)
-		wg.Wait()
-	}
-}
-
-func unknownLength() (done, total int64) { return 0, -1 }

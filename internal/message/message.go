@@ -30,6 +30,7 @@ type Stamp struct {
 // Model is a set of topics.
 type Model struct {
 	Stamp
+	RecordTime    time.Time      `json:"record_time,omitzero"` // the latest time among the records so far
 	Documents     uint64         `json:"documents"`
 	OmittedTopics int            `json:"omitted_topics,omitempty"` // how many topics were left out to fit a size limit
 	Topics        []online.Topic `json:"topics"`

@@ -69,17 +69,21 @@ func Table(topics []online.Topic, width int) []string {
 				pieces, mark = append(pieces, mark+w.Word), ""
 			}
 		}
-		line := fmt.Sprintf("%5d  %5.1f%% ", t.ID, 100*t.Share)
-		for _, piece := range pieces {
-			longer := line + " " + Safe(piece)
-			if width > 0 && uniseg.StringWidth(longer) >= width {
-				break
-			}
-			line = longer
-		}
-		lines = append(lines, line)
+		lines = append(lines, fill(fmt.Sprintf("%5d  %5.1f%% ", t.ID, 100*t.Share), pieces, width))
 	}
 	return lines
+}
+
+// fill escapes pieces of text, and appends as many to a line as fit in width. Zero means no limit.
+func fill(line string, pieces []string, width int) string {
+	for _, piece := range pieces {
+		longer := line + " " + Safe(piece)
+		if width > 0 && uniseg.StringWidth(longer) >= width {
+			break
+		}
+		line = longer
+	}
+	return line
 }
 
 // Count formats a number with commas between the thousands.

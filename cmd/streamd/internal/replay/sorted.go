@@ -1,0 +1,106 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"time"
+
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
+	"github.com/streamd/streamd/cmd/streamd/internal/replay/internal/extsort"
+	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/intake"
+	"github.com/streamd/streamd/online"
+)
+
+const (
+	// defaultSortBytes is how much of the input is sorted in memory at once. More lets larger
+	// inputs do without a temporary file.
+	defaultSortBytes = 64 << 20
+	// An entry begins with a key of this length: seconds, nanoseconds and a checksum.
+	keyBytes = 8 + 4 + 4
+	// signBit is flipped in the seconds, so that times before 1970 sort first as bytes.
+	signBit = 1 << 63
+	// lastYear is the last year that RFC 3339 can write.
+	lastYear = 9999
+)
+
+// Options says how to read and replay records.
+type Options struct {
+	Model    online.Options
+	Parse    ingest.ParseOptions
+	Step     Step
+	Zone     *time.Location // whose calendar the steps follow
+	TopWords int
+
+	sortBytes int // zero means defaultSortBytes
+}
+
+// Input holds the usable records of a source, sorted by time. It must be closed.
+type Input struct {
+	Tally fit.Tally
+	// Undated counts the accepted records that are left out because they have no readable time.
+	// FirstUndated is the place of the first.
+	Undated      uint64
+	FirstUndated string
+
+	options Options
+	sorter  *extsort.Sorter
+}
+
+// Read reads all of a source. It fails if no record has a time.
+func Read(ctx context.Context, source fit.Source, o Options) (_ *Input, err error) {
+	in := &Input{options: o, sorter: extsort.New(cmp.Or(o.sortBytes, defaultSortBytes))}
+	parser := intake.New(o.Parse, o.Model.Workers)
+	in.Tally, err = fit.Each(ctx, source, parser, func(docs []online.Document) error {
+		for i, record := range parser.Accepted() {
+			if err := in.add(docs[i].Time.UTC(), record); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil && in.Documents() == 0 {
+		err = fmt.Errorf("--time-field %q holds a readable time in no record", o.Parse.TimeField)
+	}
+	if err != nil {
+		return nil, errors.Join(err, in.Close())
+	}
+	return in, nil
+}
+
+func (in *Input) add(t time.Time, r *ingest.Record) error {
+	if !t.IsZero() && t.Year() > 0 && t.Year() <= lastYear {
+		return in.sorter.Add(encode(t, r.Portable()))
+	}
+	if in.Undated == 0 {
+		in.FirstUndated = r.Place()
+	}
+	in.Undated++
+	return nil
+}
+
+// Documents returns how many records there are to replay.
+func (in *Input) Documents() uint64 { return in.Tally.Accepted - in.Undated }
+
+// Close removes any temporary file.
+func (in *Input) Close() error { return in.sorter.Close() }
+
+// encode returns an entry, whose bytes sort by time. The content breaks ties, so the order of
+// the input does not matter. Its checksum comes first, because alphabetical order would put
+// similar records together, and they would look like a burst.
+func encode(t time.Time, value []byte) []byte {
+	entry := binary.BigEndian.AppendUint64(make([]byte, 0, keyBytes+len(value)), uint64(t.Unix())^signBit)
+	entry = binary.BigEndian.AppendUint32(entry, uint32(t.Nanosecond()))
+	entry = binary.BigEndian.AppendUint32(entry, crc32.ChecksumIEEE(value))
+	return append(entry, value...)
+}
+
+// decode returns the record of an entry. It shares the entry's memory.
+func decode(entry []byte) ingest.Record {
+	seconds, nanoseconds := binary.BigEndian.Uint64(entry)^signBit, binary.BigEndian.Uint32(entry[8:])
+	return ingest.Record{Time: time.Unix(int64(seconds), int64(nanoseconds)).UTC(), Value: entry[keyBytes:]}
+}
