@@ -33,9 +33,9 @@ func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
 		}
 		return n
 	}
-	skip("u" + "uuuuuuuu" + "fuuuuuuuu" + "f")
-	list("uffus")
-	list("uffus")
+	skip("u" + "uuuuuuuufuuu" + "uu" + "f")
+	list("uuffus")
+	list("uuffus")
 	skip("uuu")
 	shape := sketch.Shape{Dim: r.Len(1), Count: r.Len(1), Length: r.Len(1), Seed: r.Uint()}
 	dim := shape.Dim

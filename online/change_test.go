@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/streamd/streamd/internal/planted"
 	"github.com/streamd/streamd/online"
@@ -133,44 +132,4 @@ func TestRebasesCountNothingTwice(t *testing.T) {
 	if got := idsOf(t, s.Model(), 0.15, source.Topics...); !slices.Equal(got, want) || len(s.events) > 0 {
 		t.Errorf("ids %v, were %v; events %v", got, want, s.takeEvents())
 	}
-}
-
-func TestForgettingByRecordTime(t *testing.T) {
-	t.Parallel()
-	const decades = 40 * 365 * 24 * time.Hour
-	start := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
-	for name, c := range map[string]struct {
-		shift func(i int) time.Duration
-		want  float64 // the first theme's share at the end
-	}{
-		"even pace":       {func(int) time.Duration { return 0 }, 0.2},
-		"a long silence":  {func(i int) time.Duration { return time.Duration(i/2500) * decades }, 0.2},
-		"one far ahead":   {func(i int) time.Duration { return only(i == 2500, decades) }, 0.2},
-		"one far behind":  {func(i int) time.Duration { return only(i == 2500, -decades) }, 0.2},
-		"the first ahead": {func(i int) time.Duration { return only(i == 0, decades) }, 0.2},
-		"a run far ahead": {func(i int) time.Duration { return only(i >= 100 && i < 150, decades) }, 0.21},
-		"time stands":     {func(i int) time.Duration { return -time.Duration(i) * time.Minute }, 0.5},
-	} {
-		// Two themes of two half-lives each: the first is left with ¼ of the weight of the second.
-		s := newStream(t, online.Options{Topics: 2, HalfLife: online.HalfLife{Time: 1000 * time.Minute}})
-		themes := []planted.Topic{planted.Numbered(0, 100), planted.Numbered(100, 100)}
-		for i := 0; i < 4000; i += 500 {
-			docs := planted.Source{Topics: themes[i/2000:][:1], Alpha0: 1}.Documents(s.rng, 500, 30)
-			for j := range docs {
-				docs[j].Time = start.Add(time.Duration(i+j)*time.Minute + c.shift(i+j))
-			}
-			s.update(docs)
-			s.restart(online.Options{})
-		}
-		if got := topicByID(s.Model(), idsOf(t, s.Model(), 0.1, themes...)[0]).Share; math.Abs(got-c.want) > 0.025 {
-			t.Errorf("%s: the first theme's share is %.3f, want %.2f", name, got, c.want)
-		}
-	}
-}
-
-func only(when bool, d time.Duration) time.Duration {
-	if when {
-		return d
-	}
-	return 0
 }

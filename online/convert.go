@@ -3,6 +3,7 @@ package online
 import (
 	"unsafe"
 
+	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/track"
 )
@@ -10,9 +11,9 @@ import (
 // The exported types are promised for good, and the internal ones are free to
 // change. This file converts between the two.
 
-func newModel(topics []track.Topic, events []track.Event, residual float64, iterations int) *Model {
-	m := &Model{Topics: make([]Topic, len(topics)), Residual: residual, Iterations: iterations}
-	for i, t := range topics {
+func newModel(from codec.Model, events []track.Event) *Model {
+	m := &Model{Topics: make([]Topic, len(from.Topics)), Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time()}
+	for i, t := range from.Topics {
 		m.Topics[i] = exportTopic(t)
 	}
 	for _, e := range events {
@@ -23,6 +24,14 @@ func newModel(topics []track.Topic, events []track.Event, residual float64, iter
 
 func exportTopic(t track.Topic) Topic {
 	return Topic{ID: t.ID, Label: t.Label, Share: t.Share, RecentShare: t.RecentShare, Moved: t.Moved, Words: exportWords(t.Words)}
+}
+
+// saved is the inverse of newModel, but for the events. It returns nil if m is nil.
+func (m *Model) saved() *codec.Model {
+	if m == nil {
+		return nil
+	}
+	return &codec.Model{Topics: m.tracked(), Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime)}
 }
 
 // tracked returns the topics as package track holds them, or nil if m is nil.

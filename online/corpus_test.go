@@ -53,7 +53,7 @@ func readCorpus(b *testing.B) (docs []online.Document, labels []string) {
 			b.Fatal(err)
 		}
 	}
-	lines, parser := bufio.NewScanner(r), ingest.NewParser(ingest.ParseOptions{})
+	lines, parser := bufio.NewScanner(r), ingest.NewParser(ingest.ParseOptions{TimeField: "time"})
 	lines.Buffer(nil, ingest.MaxRecordBytes)
 	for lines.Scan() {
 		var (

@@ -97,10 +97,12 @@ func (d *Driver) Merge(delta *Delta) error { return d.engine.Merge(delta) }
 // Solve returns the topics of all that has been merged. Folding switches to a
 // new basis as soon as there is one, and to the new topics at the end.
 func (d *Driver) Solve(ctx context.Context) (*Model, error) {
-	if err := d.engine.Adapt(ctx); err != nil {
-		return nil, err
+	if d.engine.solveIsDue() && d.engine.Documents() > 0 {
+		if err := d.engine.Adapt(ctx); err != nil {
+			return nil, err
+		}
+		d.follow()
 	}
-	d.follow()
 	model, err := d.engine.Solve(ctx)
 	if err == nil {
 		d.follow()

@@ -3,8 +3,9 @@ package online
 import (
 	"context"
 	"fmt"
-	"math"
+	"time"
 
+	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/moments"
 	"github.com/streamd/streamd/online/internal/refine"
@@ -19,6 +20,7 @@ type Engine struct {
 	stats    *refine.Stats // of online EM; nil until the stream outgrows the sample, and after a rebase
 	registry *track.Registry
 	model    *Model
+	progress codec.Progress
 }
 
 // New returns an engine that has seen no document.
@@ -48,9 +50,21 @@ func (e *Engine) Outdated() bool { return e.moments.Outdated() }
 // Model returns the result of the last solve that succeeded, or nil.
 func (e *Engine) Model() *Model { return e.model }
 
+// Decay tells what the half-life has done so far.
+type Decay struct {
+	Earliest, Latest time.Time // the range of the sampled documents' times; zero if none has one
+	LeastWeight      float64   // of the oldest sampled document, where a new one weighs one
+}
+
+// Decay returns what the half-life has done to the documents that have been merged.
+func (e *Engine) Decay() Decay {
+	earliest, latest, least := e.stream.Extent()
+	return Decay{earliest.Time(), latest.Time(), least}
+}
+
 // Basis returns what a folder should follow.
 func (e *Engine) Basis() Basis {
-	return Basis{e.moments.Basis(), e.stream.Threshold(), e.stats.Topics(e.options.workers())}
+	return Basis{e.moments.Basis(), e.stream.Horizon(), e.stats.Topics(e.options.workers())}
 }
 
 // Merge takes in a delta, which must be the one after the last.
@@ -62,16 +76,17 @@ func (e *Engine) Merge(d *Delta) error {
 	if d.Documents() == 0 {
 		return nil
 	}
-	if basis := e.moments.Basis(); basis != nil {
-		d.refold(e.moments.Accumulator(), basis)
-		d.rescale(segment.Age())
-		decay := math.Exp2(e.stream.Age() - segment.Age())
+	basis, before := e.moments.Basis(), e.stream.Now()
+	d.refold(e.moments.Accumulator(), basis)
+	e.stream.Merge(segment)
+	if basis != nil {
+		d.scale(e.stream.Weight(d.parts.Unit))
+		decay := e.stream.Weight(before)
 		e.moments.Merge(decay, d.parts.Sums)
 		e.stats.Scale(decay)
 		e.stats.Add(d.parts.Stats)
 		d.parts.Sums, d.parts.Stats = nil, nil
 	}
-	e.stream.Merge(segment)
 	return nil
 }
 
@@ -89,7 +104,7 @@ func (e *Engine) Adapt(ctx context.Context) error {
 func (e *Engine) rebase(ctx context.Context, cause moments.Cause) error {
 	err := e.moments.Rebase(ctx, e.stream, cause)
 	if err == nil {
-		e.stats = nil
+		e.stats, e.progress = nil, codec.Progress{} // so the next update is a full solve
 	}
 	return err
 }

@@ -3,6 +3,8 @@ package online
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
@@ -10,21 +12,21 @@ import (
 	"github.com/streamd/streamd/online/internal/refine"
 )
 
-// rescaleAfter is how many half-lives may pass before a delta's sums are rescaled.
+// A delta's sums are rescaled once their unit weighs under rescaleBelow.
 // Rescaling costs a pass over them, and keeps the weights well within float32's range.
-const rescaleAfter = 8
+const rescaleBelow = 1.0 / 256
 
 // Basis is what a [Folder] needs to know of its engine.
 type Basis struct {
-	whitening *moments.Basis       // nil until there is one
-	threshold float64              // of the engine's sample
+	whitening *moments.Basis // nil until there is one
+	horizon   corpus.Horizon
 	topics    *refine.OnlineTopics // nil while online EM does not run
 }
 
 // Delta is what a [Folder] has gathered between two cuts.
 type Delta struct{ parts codec.Delta }
 
-func newDelta(s *corpus.Segment) *Delta { return &Delta{codec.Delta{Segment: s, Age: s.Age()}} }
+func newDelta(s *corpus.Segment) *Delta { return &Delta{codec.Delta{Segment: s}} }
 
 // Documents returns how many documents d holds.
 func (d *Delta) Documents() int { return d.parts.Segment.Documents() }
@@ -34,18 +36,16 @@ func (d *Delta) refold(a *moments.Accumulator, b *moments.Basis) {
 	p := &d.parts
 	if b != nil && d.Documents() > 0 && (p.Sums == nil || p.Sums.Basis() != b) {
 		texts, weights := p.Segment.Sample()
-		p.Sums, p.Stats, p.Age = a.Sum(b, texts, weights), nil, p.Segment.Age()
+		p.Sums, p.Stats, p.Unit = a.Sum(b, texts, weights), nil, p.Segment.Now()
 	}
 }
 
-// rescale makes a document of the given age weigh one.
-func (d *Delta) rescale(age float64) {
-	p := &d.parts
-	if p.Sums != nil {
-		p.Sums.Scale(math.Exp2(p.Age - age))
-		p.Stats.Scale(math.Exp2(p.Age - age))
+// scale multiplies the weight of every document in the sums by c.
+func (d *Delta) scale(c float64) {
+	if p := &d.parts; p.Sums != nil {
+		p.Sums.Scale(c)
+		p.Stats.Scale(c)
 	}
-	p.Age = age
 }
 
 // Folder folds documents into a [Delta].
@@ -56,7 +56,8 @@ type Folder struct {
 
 	accumulator *moments.Accumulator
 	onlineEM    *refine.OnlineEM
-	texts       []corpus.Text // that have been weighed, and wait to be folded
+	texts       []corpus.Text // of the batch
+	times       []corpus.Millis
 	weights     []float64
 }
 
@@ -70,47 +71,49 @@ func (e *Engine) NewFolder() *Folder {
 
 // Fold adds documents, and keeps no reference to them. Thousands at a time go fastest.
 func (f *Folder) Fold(docs []Document) {
-	p := &f.delta.parts
-	f.texts, f.weights = matrix.Sized(f.texts, len(docs))[:0], f.weights[:0]
+	f.texts, f.times, f.weights = matrix.Sized(f.texts, len(docs)), matrix.Sized(f.times, len(docs)), matrix.Sized(f.weights, len(docs))
 	for i := range docs {
-		text := docs[i].text()
-		logWeight := p.Segment.Add(text, docs[i].Time)
-		if logWeight > p.Age+rescaleAfter {
-			f.flush()
-			f.delta.rescale(logWeight)
-		}
-		f.texts, f.weights = append(f.texts, text), append(f.weights, math.Exp2(logWeight-p.Age))
+		f.texts[i], f.times[i] = docs[i].text(), corpus.MillisOf(docs[i].Time)
 	}
-	f.flush()
-}
-
-// flush folds the waiting texts. Without a basis they are only in the delta's sample.
-func (f *Folder) flush() {
-	if p := &f.delta.parts; f.basis.whitening != nil && len(f.texts) > 0 {
-		if p.Sums == nil {
-			p.Sums = moments.NewSums(f.basis.whitening)
-		}
-		// Online EM sees only the first documents of a large delta, so that a backlog is read at full speed.
-		var observer moments.Observer
-		if f.basis.topics != nil && f.delta.Documents()-len(f.texts) < f.options.Sample {
-			p.Stats, observer = f.onlineEM.Begin(f.basis.topics, p.Stats), f.onlineEM
-		}
-		f.accumulator.Fold(p.Sums, f.texts, f.weights, observer)
+	f.delta.parts.Segment.Add(f.texts, f.times, f.weights)
+	// Without a basis, the documents are only in the delta's sample.
+	if f.basis.whitening != nil && len(docs) > 0 {
+		f.accumulate()
 	}
 	clear(f.texts)
-	f.texts, f.weights = f.texts[:0], f.weights[:0]
+}
+
+// accumulate adds the batch to the delta's sums.
+func (f *Folder) accumulate() {
+	p := &f.delta.parts
+	if p.Sums == nil {
+		p.Sums, p.Unit = moments.NewSums(f.basis.whitening), p.Segment.Now()
+	}
+	if unit := p.Segment.Weight(p.Unit); unit < rescaleBelow {
+		f.delta.scale(unit)
+		p.Unit = p.Segment.Now()
+	} else {
+		floats.Scale(1/unit, f.weights)
+	}
+	// Online EM sees only the first documents of a large delta, so that a backlog is read at full speed.
+	var observer moments.Observer
+	if f.basis.topics != nil && f.delta.Documents()-len(f.texts) < f.options.Sample {
+		p.Stats, observer = f.onlineEM.Begin(f.basis.topics, p.Stats), f.onlineEM
+	}
+	f.accumulator.Fold(p.Sums, f.texts, f.weights, observer)
 }
 
 // Cut returns what has been folded since the last cut, and starts afresh. It copies nothing.
 func (f *Folder) Cut() *Delta {
 	d := f.delta
-	f.delta = newDelta(d.parts.Segment.Next(f.basis.threshold))
+	f.delta = newDelta(d.parts.Segment.Next())
 	return d
 }
 
 // Follow has the folder use the engine's present basis.
 func (f *Folder) Follow(b Basis) {
 	f.basis = b
+	f.delta.parts.Segment.Follow(b.horizon)
 	f.delta.refold(f.accumulator, b.whitening)
 }
 

@@ -1,13 +1,19 @@
 package online
 
-import "github.com/streamd/streamd/online/internal/track"
+import (
+	"time"
 
-// Model is the topics of one solve. It must not be changed.
+	"github.com/streamd/streamd/online/internal/track"
+)
+
+// Model is the topics of one update. It must not be changed.
 type Model struct {
 	Topics     []Topic // in falling share
 	Events     []Event // since the model before
 	Residual   float64 // the share of the tensor's norm that the topics leave unexplained
-	Iterations int     // of the power method
+	Iterations int     // of the power method, at the last full solve
+	// RecordTime is the latest time among the documents so far, stray dates aside. It is zero if none has one.
+	RecordTime time.Time
 }
 
 // Topic is a distribution over words.

@@ -8,13 +8,13 @@ import (
 )
 
 // Several folders can feed one engine, each from a copy of it. Their deltas
-// travel as bytes, and each numbers and ages its documents by its own clock.
+// travel as bytes, and each numbers its documents by itself.
 
 // FollowRemote is Follow for a later copy of the engine that still has the
 // folder's basis. The folder gets its topics, and leaves out what its sample would not take.
 func (f *Folder) FollowRemote(e *Engine) {
 	f.basis.topics = e.stats.Topics(e.options.workers())
-	f.basis.threshold = f.delta.parts.Segment.RemoteThreshold(e.stream)
+	f.delta.parts.Segment.FollowRemote(e.stream.Horizon())
 }
 
 // Save writes d for [Engine.Adopt]. The form is not kept from one version to the next.
@@ -31,10 +31,10 @@ func (d *Delta) Save(dst io.Writer) error {
 // Adopt merges a delta that was saved elsewhere, folded in the engine's present
 // basis. The caller sees to it that none comes twice. If it fails, nothing is merged.
 func (e *Engine) Adopt(data []byte) error {
-	parts, err := codec.ReadDelta(data, e.moments.Basis())
+	parts, err := codec.ReadDelta(data, e.stream, e.moments.Basis())
 	if err != nil {
 		return fmt.Errorf("online: %w", err)
 	}
-	parts.Age += e.stream.Align(parts.Segment)
+	parts.Unit = e.stream.Align(parts.Segment, parts.Unit)
 	return e.Merge(&Delta{parts})
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/moments"
 	"github.com/streamd/streamd/online/internal/refine"
@@ -40,11 +41,20 @@ func (e *Engine) Draft(ctx context.Context) error {
 func (e *Engine) needsOnlineEM() bool { return e.options.method().Online && e.stream.Outgrown() }
 
 // Solve returns the topics of all that has been merged. If it fails, Model stays as it was.
+//
+// Its cost follows what has changed. While few documents have come since the last
+// full solve, it only adds the new ones to the last model, by incremental EM.
 func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 	if len(e.stream.Sample()) == 0 {
 		return nil, errors.New("there are no documents")
 	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	e.stream.EndRound()
+	if !e.solveIsDue() {
+		return e.increment(), nil
+	}
 	if err := e.Adapt(ctx); err != nil {
 		return nil, err
 	}
@@ -62,7 +72,8 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 		Topics: s.topics, Sequences: s.corpus.Sequences(), Previous: e.model.tracked(),
 		StreamChanged: e.moments.State().Changing, Workers: e.options.workers(),
 	})
-	e.model = newModel(topics, events, s.spectral.Residual, s.spectral.Iterations)
+	e.model = newModel(codec.Model{Topics: topics, Residual: s.spectral.Residual, Iterations: s.spectral.Iterations, RecordTime: e.stream.Latest()}, events)
+	e.progress = codec.Progress{Updated: e.Documents(), Solved: e.Documents()}
 	e.moments.Accept(s.spectral)
 	if e.needsOnlineEM() || e.options.method().Online && floats.Sum(e.stream.Weights()) >= nearlyFull*float64(e.options.Sample) {
 		e.stats = s.refiner.Stats()

@@ -17,9 +17,8 @@ func (e *Engine) Save(dst io.Writer) error {
 	if e.options.Exact {
 		return errExact
 	}
-	state := codec.State{Options: e.options.saved(), Stream: e.stream, Moments: e.moments.State(), Stats: e.stats, Registry: e.registry}
-	if m := e.model; m != nil {
-		state.Model = &codec.Model{Topics: m.tracked(), Residual: m.Residual, Iterations: m.Iterations}
+	state := codec.State{
+		Options: e.options.saved(), Stream: e.stream, Moments: e.moments.State(), Stats: e.stats, Registry: e.registry, Model: e.model.saved(), Progress: e.progress,
 	}
 	return state.Write(dst)
 }
@@ -29,19 +28,15 @@ func (e *Engine) Save(dst io.Writer) error {
 // With no Topics, the options are those that it had, but for Workers.
 // Whatever data holds, Load allocates only in proportion to its length.
 func Load(data []byte, o Options) (*Engine, error) {
-	resolve := func(saved codec.Options) (Options, error) {
+	sameOptions := false
+	state, err := codec.Read(data, func(saved codec.Options) (_ corpus.Config, err error) {
 		if o.Topics == 0 {
-			return savedOptions(saved, o.Workers).withDefaults()
+			o = savedOptions(saved, o.Workers)
 		}
-		return o.withDefaults()
-	}
-	state, err := codec.Read(data, func(saved codec.Options) (corpus.Config, error) {
-		o, err := resolve(saved)
+		o, err = o.withDefaults()
+		sameOptions = o.saved() == saved
 		return o.corpus(), err
 	})
-	if err == nil {
-		o, err = resolve(state.Options)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("online: %w", err)
 	}
@@ -49,26 +44,25 @@ func Load(data []byte, o Options) (*Engine, error) {
 		options: o, stream: state.Stream, moments: moments.NewEstimator(o.moments(), state.Moments), stats: state.Stats, registry: state.Registry,
 	}
 	if m := state.Model; m != nil {
-		e.model = newModel(m.Topics, nil, m.Residual, m.Iterations)
+		e.model = newModel(*m, nil)
+	}
+	if sameOptions { // otherwise the next update is a full solve
+		e.progress = state.Progress
 	}
 	return e, nil
 }
 
 func (o Options) saved() codec.Options {
-	saved := codec.Options{
+	return codec.Options{
 		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, Sample: o.Sample,
-		HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed,
+		HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Alpha0: o.Alpha0, Solver: int(o.Solver), Refine: int(o.Refine), Sweeps: o.Sweeps,
 	}
-	if o.Alpha0 != defaultAlpha0 || o.Solver != SolverResidual || o.Refine != RefineEM || o.Sweeps != o.method().DefaultSweeps {
-		saved.Method = codec.Method{Alpha0: o.Alpha0, Solver: int(o.Solver), Refine: int(o.Refine), Sweeps: o.Sweeps}
-	}
-	return saved
 }
 
 func savedOptions(s codec.Options, workers int) Options {
 	return Options{
 		Topics: s.Topics, Sketches: s.Sketches, SketchLength: s.SketchLength, Vocabulary: s.Vocabulary, Sample: s.Sample,
 		HalfLife: HalfLife(s.HalfLife), Seed: s.Seed, Workers: workers,
-		Alpha0: s.Method.Alpha0, Solver: Solver(s.Method.Solver), Refine: Refine(s.Method.Refine), Sweeps: s.Method.Sweeps,
+		Alpha0: s.Alpha0, Solver: Solver(s.Solver), Refine: Refine(s.Refine), Sweeps: s.Sweeps,
 	}
 }

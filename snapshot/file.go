@@ -16,7 +16,7 @@ import (
 )
 
 // Version is the format that this build writes, and the newest that it reads.
-const Version = 2
+const Version = 3
 
 // In every version, a file begins with the magic string and the version number, and ends with
 // a checksum of all the preceding bytes.

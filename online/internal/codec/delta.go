@@ -13,16 +13,17 @@ import (
 // Delta is what was gathered from the documents between two cuts.
 type Delta struct {
 	Segment *corpus.Segment
-	Sums    *moments.Sums // nil before the first document, and while there is no basis
-	Stats   *refine.Stats // nil without Sums, and while there are no topics for online EM
-	Age     float64       // the stream's age at which a document weighs one in Sums and Stats
+	Sums    *moments.Sums  // nil before the first document, and while there is no basis
+	Stats   *refine.Stats  // nil without Sums, and while there are no topics for online EM
+	Unit    corpus.Instant // at which a document weighs one in Sums and Stats
 }
 
 // Write writes d without its basis, which the reader must have.
 func (d *Delta) Write(dst io.Writer) error {
 	w := wire.NewWriter(dst)
 	w.Int(version)
-	d.Segment.Encode(w, d.Age)
+	d.Segment.Encode(w)
+	d.Unit.Encode(w)
 	if w.Bool(d.Sums != nil) {
 		w.Uint(d.Sums.Basis().Documents())
 		d.Sums.Encode(w)
@@ -31,12 +32,12 @@ func (d *Delta) Write(dst io.Writer) error {
 	return w.Flush()
 }
 
-// ReadDelta reads a delta that was folded in the given basis, which is nil if there is none yet.
-func ReadDelta(data []byte, b *moments.Basis) (Delta, error) {
+// ReadDelta reads a delta of a stream that was folded in the given basis, which is nil if there is none yet.
+func ReadDelta(data []byte, s *corpus.Stream, b *moments.Basis) (Delta, error) {
 	var d Delta
 	r := wire.NewReader(data)
 	r.Check(r.Uint() == version, "it is of an unknown version")
-	d.Segment, d.Age = corpus.DecodeSegment(r)
+	d.Segment, d.Unit = s.DecodeSegment(r), corpus.DecodeInstant(r)
 	if r.Bool() && r.Check(b != nil && r.Uint() == b.Documents(), "it was folded in another basis") {
 		d.Sums, d.Stats = decodeSums(r, b, version)
 	}

@@ -13,6 +13,7 @@ type Model struct {
 	Topics     []track.Topic
 	Residual   float64
 	Iterations int
+	RecordTime corpus.Millis
 }
 
 // encode accepts a nil receiver. A word is spelled out where it first occurs, and numbered from there on.
@@ -39,9 +40,10 @@ func (m *Model) encode(w *wire.Writer) {
 			w.Float32s(word.P)
 		}
 	}
+	m.RecordTime.Encode(w)
 }
 
-func decodeModel(r *wire.Reader) *Model {
+func decodeModel(r *wire.Reader, v uint64) *Model {
 	const minTopicBytes, minWordBytes = 26, 5
 	if !r.Bool() {
 		return nil
@@ -60,6 +62,9 @@ func decodeModel(r *wire.Reader) *Model {
 			t.Words[j] = corpus.Word{Word: spellings[n-1], P: corpus.DecodeProbability(r)}
 		}
 		m.Topics[i] = t
+	}
+	if v >= recordTimeVersion {
+		m.RecordTime = corpus.DecodeMillis(r)
 	}
 	return m
 }

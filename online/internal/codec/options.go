@@ -14,11 +14,8 @@ type Options struct {
 
 	HalfLife corpus.HalfLife
 	Seed     uint64
-	Method   Method
-}
 
-// Method is the options that say how to solve. The zero value stands for the defaults, and is not written.
-type Method struct {
+	// These are zero before recordTimeVersion.
 	Alpha0                 float64
 	Solver, Refine, Sweeps int
 }
@@ -34,23 +31,20 @@ func (o *Options) encode(w *wire.Writer) {
 	w.Int(o.HalfLife.Documents)
 	w.Uint(uint64(o.HalfLife.Time))
 	w.Uint(o.Seed)
+	w.Float64s(o.Alpha0)
+	w.Int(o.Solver)
+	w.Int(o.Refine)
+	w.Int(o.Sweeps)
 }
 
-func decodeOptions(r *wire.Reader) (o Options) {
+func decodeOptions(r *wire.Reader, v uint64) (o Options) {
 	for _, size := range o.sizes() {
 		*size = r.Int(math.MaxInt32)
 	}
 	o.HalfLife.Documents, o.HalfLife.Time, o.Seed = r.Int(math.MaxInt), time.Duration(r.Uint()), r.Uint()
+	r.Check(o.HalfLife.Time >= 0, "the half-life is negative")
+	if v >= recordTimeVersion {
+		o.Alpha0, o.Solver, o.Refine, o.Sweeps = r.Float64(), r.Int(math.MaxInt32), r.Int(math.MaxInt32), r.Int(math.MaxInt32)
+	}
 	return o
-}
-
-func (m Method) encode(w *wire.Writer) {
-	w.Float64s(m.Alpha0)
-	w.Int(m.Solver)
-	w.Int(m.Refine)
-	w.Int(m.Sweeps)
-}
-
-func decodeMethod(r *wire.Reader) Method {
-	return Method{r.Float64(), r.Int(math.MaxInt32), r.Int(math.MaxInt32), r.Int(math.MaxInt32)}
 }

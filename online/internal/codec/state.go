@@ -16,10 +16,11 @@ import (
 
 // The format versions, by what each added.
 const (
-	firstVersion    = 1
-	onlineEMVersion = 2 // the pending diagonal correction, and the online EM statistics
+	firstVersion      = 1
+	onlineEMVersion   = 2 // the pending diagonal correction, and the online EM statistics
+	recordTimeVersion = 3 // each document's own time, the options that say how to solve, and the progress of updates
 
-	version = onlineEMVersion
+	version = recordTimeVersion
 )
 
 // State is all that an engine keeps through a restart.
@@ -30,7 +31,11 @@ type State struct {
 	Stats    *refine.Stats // may be nil
 	Registry *track.Registry
 	Model    *Model // may be nil
+	Progress Progress
 }
+
+// Progress is how many documents the stream had at the last update, and at the last that was a full solve.
+type Progress struct{ Updated, Solved uint64 }
 
 // Write writes s in the present format.
 func (s *State) Write(dst io.Writer) error {
@@ -49,9 +54,8 @@ func (s *State) Write(dst io.Writer) error {
 	}
 	s.Registry.Encode(w)
 	s.Model.encode(w)
-	if s.Options.Method != (Method{}) {
-		s.Options.Method.encode(w)
-	}
+	w.Uint(s.Progress.Updated)
+	w.Uint(s.Progress.Solved)
 	return w.Flush()
 }
 
@@ -61,7 +65,7 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	r := wire.NewReader(data)
 	v := r.Uint()
 	r.Check(v >= firstVersion && v <= version, "the state is of an unknown version")
-	s := &State{Options: decodeOptions(r)}
+	s := &State{Options: decodeOptions(r, v)}
 	if r.Err() != nil {
 		return nil, fmt.Errorf("state %w", r.Err())
 	}
@@ -69,17 +73,24 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	if err != nil {
 		return nil, err
 	}
-	s.Stream = corpus.DecodeStream(r, config)
+	var decodeDocs func(*wire.Reader) corpus.Docs
+	if v >= recordTimeVersion {
+		s.Stream = corpus.DecodeStream(r, s.Options.HalfLife, config)
+		decodeDocs = s.Stream.DecodeDocs
+	} else {
+		s.Stream, decodeDocs = corpus.MigrateStream(r, s.Options.HalfLife, config)
+	}
 	s.Moments.Rebases, s.Moments.Changing = r.Uint(), r.Bool()
 	if r.Bool() {
 		if b := moments.DecodeBasis(r, int(config.Workers)); b != nil {
 			s.Moments.Sums, s.Stats = decodeSums(r, b, v)
-			s.Moments.Reference, s.Moments.WarmStart = s.Stream.DecodeDocs(r), decodeWarmStart(r, b.Dimensions())
+			s.Moments.Reference, s.Moments.WarmStart = decodeDocs(r), decodeWarmStart(r, b.Dimensions())
 		}
 	}
-	s.Registry, s.Model = track.DecodeRegistry(r), decodeModel(r)
-	if r.More() {
-		s.Options.Method = decodeMethod(r)
+	s.Registry, s.Model = track.DecodeRegistry(r), decodeModel(r, v)
+	if v >= recordTimeVersion {
+		s.Progress = Progress{r.Uint(), r.Uint()}
+		r.Check(s.Progress.Solved <= s.Progress.Updated && s.Progress.Updated <= s.Stream.Documents(), "an update is ahead of the stream")
 	}
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("state %w", err)

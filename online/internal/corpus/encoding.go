@@ -8,71 +8,106 @@ import (
 	"github.com/streamd/streamd/internal/base/wire"
 )
 
-// Encode writes the clock, the sample and the recent documents.
+// Encode writes the stream.
 func (s *Stream) Encode(w *wire.Writer) {
-	s.clock.encode(w)
+	w.Uint(s.clock.seen)
+	s.latest.Encode(w)
 	s.sample.encode(w)
 	s.recent.Encode(w)
 }
 
-// DecodeStream reads what [Stream.Encode] wrote. The sample shrinks if c asks for a smaller one.
-func DecodeStream(r *wire.Reader, c Config) *Stream {
+// DecodeStream reads what [Stream.Encode] wrote under a half-life, and carries it over to c.
+func DecodeStream(r *wire.Reader, saved HalfLife, c Config) *Stream {
 	s := NewStream(c)
-	s.clock = decodeClock(r)
-	s.sample.decode(r, s.clock)
+	s.clock.seen, s.latest = r.Uint(), DecodeMillis(r)
+	s.sample.decode(r, s.clock.seen)
 	s.recent = s.DecodeDocs(r)
-	s.sample.trim()
+	s.clock.countSampled(s.sample.docs)
+	if saved != c.HalfLife {
+		old := clock{halfLife: saved, seen: s.clock.seen}
+		old.countSampled(s.sample.docs)
+		s.holdWeights(func(i int) float64 { return old.logWeight(s.sample.docs[i].instant()) })
+	}
+	s.shrink()
 	return s
 }
 
-// Encode writes a segment. The age is that at which a document weighs one in the sums that go with it.
-func (g *Segment) Encode(w *wire.Writer, age float64) {
-	w.Uint(g.start)
-	w.Float64s(g.startAge, age, g.startThreshold)
-	g.clock.encode(w)
-	for _, s := range []*sample{&g.sample, &g.recent} {
-		s.trim()
-		s.encode(w)
+// holdWeights keeps each sampled document from weighing more under a new clock
+// than the given log₂ weight. So a longer half-life does not revive what has faded.
+func (s *Stream) holdWeights(logWeight func(i int) float64) {
+	for i := range s.sample.docs {
+		d := &s.sample.docs[i]
+		excess := max(0, s.clock.logWeight(d.instant())-logWeight(i))
+		d.draw, d.logInclusion = d.draw-excess, d.logInclusion+excess
 	}
+	s.recount(s.clock.now())
+}
+
+// shrink trims a sample that is larger than the configured size.
+func (s *Stream) shrink() {
+	if len(s.sample.docs) > s.sample.size {
+		s.sample.trim(&s.clock)
+		s.recount(s.clock.now())
+	}
+}
+
+// Encode writes a segment.
+func (g *Segment) Encode(w *wire.Writer) {
+	g.sample.trim(&g.clock)
+	g.recent.trim(new(clock))
+	w.Uint(g.start)
+	g.clock.now().Encode(w)
+	g.latest.Encode(w)
+	g.sample.encode(w)
+	g.recent.encode(w)
 }
 
 // DecodeSegment reads what [Segment.Encode] wrote.
-func DecodeSegment(r *wire.Reader) (g *Segment, age float64) {
-	g = &Segment{start: r.Uint(), startAge: r.Float64()}
-	age, g.startThreshold, g.clock = r.Float64(), r.Float64(), decodeClock(r)
-	g.sample.decode(r, g.clock)
-	g.recent.decode(r, g.clock)
-	r.Check(g.start <= g.clock.seen && g.startAge <= g.clock.age, "it ends before it begins")
-	return g, age
+func (s *Stream) DecodeSegment(r *wire.Reader) *Segment {
+	g := &Segment{config: s.config, start: r.Uint(), sample: newSample(s.config.SampleSize), recent: newSample(recentSize)}
+	end := DecodeInstant(r)
+	g.clock, g.latest = clock{halfLife: s.config.HalfLife, seen: end.documents}, DecodeMillis(r)
+	g.sample.decode(r, end.documents)
+	g.recent.decode(r, end.documents)
+	for _, docs := range []Docs{g.sample.docs, g.recent.docs} {
+		r.Check(g.start <= end.documents && (len(docs) == 0 || docs.First() >= g.start), "it ends before it begins")
+	}
+	g.clock.countSampled(g.sample.docs)
+	g.sample.follow(&g.clock, end)
+	return g
 }
 
-func (c *clock) encode(w *wire.Writer) {
-	w.Float64s(c.age)
-	w.Uint(c.seen)
-	for _, t := range c.last {
-		w.Uint(uint64(t))
+// Encode writes the time.
+func (m Millis) Encode(w *wire.Writer) { w.Uint(uint64(m)) }
+
+// DecodeMillis reads what [Millis.Encode] wrote.
+func DecodeMillis(r *wire.Reader) Millis {
+	if m := Millis(r.Uint()); r.Check(m >= -maxMillis && m <= maxMillis, "a time is out of range") {
+		return m
 	}
-	w.Uint(uint64(c.latest))
-	w.Uint(c.behind)
+	return 0
 }
 
-func decodeClock(r *wire.Reader) clock {
-	c := clock{age: r.Float64(), seen: r.Uint()}
-	for i := range c.last {
-		c.last[i] = int64(r.Uint())
-	}
-	c.latest, c.behind = int64(r.Uint()), r.Uint()
-	return c
+// Encode writes the instant.
+func (at Instant) Encode(w *wire.Writer) {
+	w.Uint(at.documents)
+	at.time.Encode(w)
 }
+
+// DecodeInstant reads what [Instant.Encode] wrote.
+func DecodeInstant(r *wire.Reader) Instant { return Instant{r.Uint(), DecodeMillis(r)} }
+
+// minLogInclusion is below any probability that a sample of a real stream has. It keeps the weights finite.
+const minLogInclusion = -100
 
 func (s *sample) encode(w *wire.Writer) {
 	w.Float64s(s.threshold)
 	s.docs.Encode(w)
 }
 
-func (s *sample) decode(r *wire.Reader, now clock) {
+func (s *sample) decode(r *wire.Reader, documents uint64) {
 	s.threshold = r.Float64()
-	s.docs = decodeDocs(r, now)
+	s.docs = decodeDocs(r, documents)
 }
 
 // Encode writes the documents.
@@ -80,26 +115,44 @@ func (docs Docs) Encode(w *wire.Writer) {
 	w.Int(len(docs))
 	for _, d := range docs {
 		w.Uint(d.number)
-		w.Float64s(d.logWeight, d.priority)
-		w.Bool(d.text.prose)
-		w.Bytes(d.text.packed)
+		d.time.Encode(w)
+		w.Float64s(d.draw, d.logInclusion)
+		d.text.Encode(w)
 	}
 }
 
 // DecodeDocs reads what [Docs.Encode] wrote, and checks that the documents can be of this stream.
-func (s *Stream) DecodeDocs(r *wire.Reader) Docs { return decodeDocs(r, s.clock) }
+func (s *Stream) DecodeDocs(r *wire.Reader) Docs { return decodeDocs(r, s.clock.seen) }
 
-func decodeDocs(r *wire.Reader, now clock) Docs {
-	const minDocBytes = 18
+// minDocBytes is the least that a document takes in any format.
+const minDocBytes = 18
+
+func decodeDocs(r *wire.Reader, documents uint64) Docs {
 	docs := make(Docs, r.Len(minDocBytes))
 	for i := range docs {
-		d := Doc{number: r.Uint(), logWeight: r.Float64(), priority: r.Float64()}
-		d.text.prose, d.text.packed = r.Bool(), bytes.Clone(r.Bytes())
-		r.Check(wellPacked(d.text.packed), "a document is malformed")
-		r.Check(d.number < now.seen && d.logWeight <= now.age && (i == 0 || d.number > docs[i-1].number), "a document is out of order")
-		docs[i] = d
+		docs[i] = Doc{number: r.Uint(), time: DecodeMillis(r), draw: r.Float64(), logInclusion: r.Float64(), text: DecodeText(r)}
+		docs[:i+1].checkLast(r, documents)
 	}
 	return docs
+}
+
+func (docs Docs) checkLast(r *wire.Reader, documents uint64) {
+	last := len(docs) - 1
+	r.Check(docs[last].number < documents && (last == 0 || docs[last].number > docs[last-1].number), "a document is out of order")
+	r.Check(docs[last].logInclusion >= minLogInclusion, "a document's weight is out of range")
+}
+
+// Encode writes the text.
+func (t Text) Encode(w *wire.Writer) {
+	w.Bool(t.prose)
+	w.Bytes(t.packed)
+}
+
+// DecodeText reads what [Text.Encode] wrote, into memory of its own.
+func DecodeText(r *wire.Reader) Text {
+	t := Text{prose: r.Bool(), packed: bytes.Clone(r.Bytes())}
+	r.Check(wellPacked(t.packed), "a document is malformed")
+	return t
 }
 
 // Encode writes the words.

@@ -6,17 +6,23 @@ import (
 	"slices"
 )
 
-// fadedAge is the age, in half-lives, at which a document leaves the sample
-// even if there is room. By then it weighs a thousandth of a new one.
+// fadedAge is the age, in half-lives, from which documents leave the sample
+// even if there is room. By then each weighs a thousandth of a new one.
 const fadedAge = 10
 
 // Doc is a sampled document. Its text never changes, so samples share it.
 type Doc struct {
-	text      Text
-	number    uint64  // how many documents came before it
-	logWeight float64 // log₂ of its weight, which is the stream's age at its time
-	priority  float64 // log₂ of its weight over a uniform draw
+	text         Text
+	number       uint64 // how many documents came before it
+	time         Millis
+	draw         float64 // −log₂ of a uniform draw
+	logInclusion float64 // log₂ of the probability that the sample has kept it
 }
+
+func (d *Doc) instant() Instant { return Instant{d.number + 1, d.time} }
+
+// priority returns log₂ of the document's weight over its uniform draw.
+func (d *Doc) priority(c *clock) float64 { return c.logWeight(d.instant()) + d.draw }
 
 // Docs is sampled documents, in the order of their arrival.
 type Docs []Doc
@@ -39,37 +45,42 @@ func (docs Docs) Since(number uint64) Docs {
 	return docs[at:]
 }
 
-// Subsample returns a copy of the n documents of highest priority, which is a fair sample of them all.
-func (docs Docs) Subsample(n int) Docs {
-	threshold := docs.cutoff(n)
-	return slices.DeleteFunc(slices.Clone(docs), func(d Doc) bool { return d.priority <= threshold })
-}
-
-// cutoff returns the highest priority after the first n, or zero if there is none.
-func (docs Docs) cutoff(n int) float64 {
+// cutoff returns the highest priority after the first n, or −∞ if there is none.
+func (docs Docs) cutoff(c *clock, n int) float64 {
 	if len(docs) <= n {
-		return 0
+		return math.Inf(-1)
 	}
 	priorities := make([]float64, len(docs))
-	for i, d := range docs {
-		priorities[i] = d.priority
+	for i := range docs {
+		priorities[i] = docs[i].priority(c)
 	}
 	slices.Sort(priorities)
 	return priorities[len(priorities)-n-1]
 }
 
-// sample is a priority sample (Duffield, Lund and Thorup). A document's
-// priority is its weight over a uniform draw, and the highest priorities stay.
-// Each document then stands for its own weight or for the threshold, whichever
-// is more, which makes sums over the sample unbiased. Samples can be merged.
+// weights returns how many new documents each one stands for: its weight over its inclusion probability.
+func (docs Docs) weights(c *clock) []float64 {
+	weights := make([]float64, len(docs))
+	for i := range docs {
+		weights[i] = math.Exp2(c.logWeight(docs[i].instant()) - docs[i].logInclusion)
+	}
+	return weights
+}
+
+// sample is a priority sample (Duffield, Lund and Thorup): it keeps the
+// documents of highest priority. Each remembers the probability that it was
+// kept, so sums over the sample stay unbiased when the weights change, and when
+// samples with different thresholds are merged.
 type sample struct {
 	size      int
-	threshold float64 // log₂ of the highest priority dropped; weights start at one
+	threshold float64 // log₂ of the highest priority dropped, where a new document weighs one
 	docs      Docs
 }
 
-// draw returns −log₂ of a uniform draw that depends only on its arguments (SplitMix64).
-func draw(seed, number uint64) float64 {
+func newSample(size int) sample { return sample{size: size, threshold: -fadedAge} }
+
+// drawFor returns −log₂ of a uniform draw that depends only on its arguments (SplitMix64).
+func drawFor(seed, number uint64) float64 {
 	x := seed*0xd1342543de82ef95 + (number+1)*0x9e3779b97f4a7c15
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
@@ -79,32 +90,29 @@ func draw(seed, number uint64) float64 {
 func (s *sample) admits(priority float64) bool { return priority > s.threshold }
 
 // add lets the sample grow by half before it is trimmed, which spreads the cost of the sort.
-func (s *sample) add(d Doc) {
+func (s *sample) add(c *clock, d Doc) {
+	d.logInclusion = min(0, c.logWeight(d.instant())-s.threshold)
 	s.docs = append(s.docs, d)
 	if len(s.docs) > s.size+s.size/2 {
-		s.trim()
+		s.trim(c)
 	}
 }
 
-func (s *sample) merge(later *sample) {
-	s.threshold, s.docs = max(s.threshold, later.threshold), append(s.docs, later.docs...)
-	s.trim()
+// follow keeps the threshold in step with a clock that has moved on from an instant.
+func (s *sample) follow(c *clock, from Instant) {
+	s.threshold = max(-fadedAge, s.threshold+c.logWeight(from))
 }
 
-// trim raises the threshold until the sample is within its size, and drops what has faded.
-func (s *sample) trim() {
-	if len(s.docs) == 0 {
-		return
+// trim raises the threshold until the sample is within its size, and drops what is below it.
+func (s *sample) trim(c *clock) {
+	s.threshold = max(s.threshold, s.docs.cutoff(c, s.size))
+	kept := s.docs[:0]
+	for _, d := range s.docs {
+		if logWeight := c.logWeight(d.instant()); s.admits(logWeight + d.draw) {
+			d.logInclusion = min(d.logInclusion, logWeight-s.threshold)
+			kept = append(kept, d)
+		}
 	}
-	s.threshold = max(s.threshold, s.docs[len(s.docs)-1].logWeight-fadedAge, s.docs.cutoff(s.size))
-	s.docs = slices.DeleteFunc(s.docs, func(d Doc) bool { return !s.admits(d.priority) })
-}
-
-// weights returns what each document stands for, where a document of the given age counts as one.
-func (s *sample) weights(age float64) []float64 {
-	weights := make([]float64, len(s.docs))
-	for i, d := range s.docs {
-		weights[i] = math.Exp2(max(d.logWeight, s.threshold) - age)
-	}
-	return weights
+	clear(s.docs[len(kept):])
+	s.docs = kept
 }

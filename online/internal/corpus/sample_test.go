@@ -2,35 +2,67 @@ package corpus
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-func TestSampleWeightsAreUnbiased(t *testing.T) {
-	const n, seeds = 3000, 200
-	var want, got [2]float64 // of the older and the newer half
-	for i := range n {
-		want[2*i/n] += math.Exp2(float64(i-n) / 1000)
+// feed passes record times through segments of a given size into a new stream.
+func feed(c Config, times []Millis, each int) *Stream {
+	s := NewStream(c)
+	for batch := range slices.Chunk(times, each) {
+		g := s.NewSegment()
+		g.Add(make([]Text, len(batch)), batch, make([]float64, len(batch)))
+		s.Merge(g)
 	}
-	for seed := range uint64(seeds) {
-		whole, part := sample{size: 100}, sample{size: 100}
-		for i := range n {
-			d := Doc{number: uint64(i), logWeight: float64(i) / 1000}
-			d.priority = d.logWeight + draw(seed, d.number)
-			if part.admits(d.priority) {
-				part.add(d)
-			}
-			if i%750 == 749 {
-				whole.merge(&part)
-				part = sample{size: 100, threshold: whole.threshold}
+	return s
+}
+
+func TestSampleWeightsAreUnbiasedInAnyOrder(t *testing.T) {
+	const n, seeds, halfLife = 3000, 200, 1000
+	var want [2]float64 // of the older and the newer half
+	rising := make([]Millis, n)
+	for i := range rising {
+		rising[i] = Millis(1000 * (1 + i))
+		want[2*i/n] += math.Exp2(float64(i-n) / halfLife)
+	}
+	falling, shuffled := slices.Clone(rising), slices.Clone(rising)
+	slices.Reverse(falling)
+	rand.New(rand.NewPCG(1, 1)).Shuffle(n, func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
+	byTime := HalfLife{Time: halfLife * time.Second}
+	for name, c := range map[string]struct {
+		times    []Millis
+		halfLife HalfLife
+	}{"documents": {rising, HalfLife{Documents: halfLife}}, "rising": {rising, byTime}, "falling": {falling, byTime}, "shuffled": {shuffled, byTime}} {
+		var got [2]float64
+		for seed := range uint64(seeds) {
+			s := feed(Config{SampleSize: 100, HalfLife: c.halfLife, Seed: seed}, c.times, 750)
+			for i, w := range s.Weights() {
+				got[2*(s.Sample()[i].time/1000-1)/n] += w / seeds
 			}
 		}
-		for i, w := range whole.weights(n / 1000) {
-			got[2*whole.docs[i].number/n] += w / seeds
+		if !floats.EqualApprox(got[:], want[:], 0.04) {
+			t.Errorf("%s: the samples stand for %.0f, want %.0f", name, got, want)
 		}
 	}
-	if !floats.EqualApprox(got[:], want[:], 0.04) {
-		t.Errorf("the samples stand for %.0f, want %.0f", got, want)
+}
+
+func TestTheLatestTimeIgnoresStrays(t *testing.T) {
+	const day, year = 86_400_000, 365 * 86_400_000
+	times := make([]Millis, 500)
+	for i := range times {
+		times[i] = Millis(year + i*day/10)
+	}
+	want := times[len(times)-1]
+	times[0], times[300], times[301] = 90*year, 70*year, 0
+	if got := feed(Config{SampleSize: 100}, times, 50).Latest(); got != want {
+		t.Errorf("the latest time is %v, want %v", got.Time(), want.Time())
+	}
+	after := append(times, slices.Repeat([]Millis{5 * year}, strayRecords)...)
+	if got := feed(Config{SampleSize: 100}, after, 10).Latest(); got != 5*year {
+		t.Errorf("after a silence the latest time is %v", got.Time())
 	}
 }

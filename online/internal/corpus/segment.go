@@ -1,100 +1,132 @@
 package corpus
 
-import (
-	"math"
-	"time"
-)
+import "math"
 
-// remoteSlack lowers the sample threshold of a remote segment, in half-lives,
-// because its clock is not the stream's. More slack sends more documents that
-// the stream then drops; less could leave out some that it needs.
+// remoteSlack lowers the sample threshold of a remote segment, in half-lives of
+// documents, because it numbers its documents by itself. More slack sends more
+// documents that the stream then drops; less would thin the sample.
 const remoteSlack = 2
+
+// Horizon is a stream's clock and sample threshold at one moment. It does not change.
+type Horizon struct {
+	clock     clock
+	threshold float64
+}
+
+// Horizon returns what a segment needs to know of the stream.
+func (s *Stream) Horizon() Horizon { return Horizon{s.clock, s.sample.threshold} }
 
 // Segment is the documents of a stream between two cuts.
 type Segment struct {
 	config         Config
 	start          uint64 // how many documents came before it
-	startAge       float64
-	startThreshold float64
-	clock          clock // at its end
+	clock          clock  // at its end
 	sample, recent sample
-	remote         bool // it was collected beside other segments, by a clock of its own
+	latest         Millis
+	remote         bool // it was collected beside other segments, and numbered by itself
 }
 
-func newSegment(config Config, c clock, threshold float64) *Segment {
+func newSegment(config Config, c *clock, threshold float64) *Segment {
 	return &Segment{
-		config: config, start: c.seen, startAge: c.age, startThreshold: threshold, clock: c,
-		sample: sample{size: config.SampleSize, threshold: threshold}, recent: sample{size: recentSize},
+		config: config, start: c.seen, clock: c.clone(),
+		sample: sample{size: config.SampleSize, threshold: threshold}, recent: newSample(recentSize),
 	}
 }
 
 // NewSegment returns an empty segment that begins where the stream ends.
-func (s *Stream) NewSegment() *Segment { return newSegment(s.config, s.clock, s.sample.threshold) }
+func (s *Stream) NewSegment() *Segment { return newSegment(s.config, &s.clock, s.sample.threshold) }
 
-// Next returns an empty segment that begins where g ends. It samples only the
-// documents above a threshold, since the stream would drop the rest.
-func (g *Segment) Next(threshold float64) *Segment { return newSegment(g.config, g.clock, threshold) }
+// Next returns an empty segment that begins where g ends.
+func (g *Segment) Next() *Segment { return newSegment(g.config, &g.clock, g.sample.threshold) }
 
 // Documents returns how many documents g holds.
 func (g *Segment) Documents() int { return int(g.clock.seen - g.start) }
 
-// Age returns the stream's age at the end of g, in half-lives.
-func (g *Segment) Age() float64 { return g.clock.age }
+// Now returns the instant at which a document weighs one.
+func (g *Segment) Now() Instant { return g.clock.now() }
+
+// Weight returns the weight of a document at an instant.
+func (g *Segment) Weight(at Instant) float64 { return math.Exp2(g.clock.logWeight(at)) }
 
 // Sample returns the sampled texts, and how many new documents each stands for.
 func (g *Segment) Sample() ([]Text, []float64) {
-	return g.sample.docs.Texts(), g.sample.weights(g.clock.age)
+	return g.sample.docs.Texts(), g.sample.docs.weights(&g.clock)
 }
 
-// Add counts a document, copies it if a sample takes it, and returns log₂ of its weight.
-func (g *Segment) Add(text Text, at time.Time) float64 {
-	number := g.clock.seen
-	g.clock.tick(g.config.HalfLife, at)
-	luck := draw(g.config.Seed, number)
-	d := Doc{number: number, logWeight: g.clock.age, priority: g.clock.age + luck}
-	if g.sample.admits(d.priority) {
-		d.text = text.head()
-		g.sample.add(d)
+// Add takes a batch of documents, copies those that a sample admits, and sets
+// their weights. A document without a time counts as written now.
+func (g *Segment) Add(texts []Text, times []Millis, weights []float64) {
+	before, first := g.clock.now(), g.clock.seen
+	for _, t := range times {
+		if t != 0 {
+			g.clock.count(t, 1)
+			g.latest = later(g.latest, t)
+		}
 	}
-	if g.recent.admits(luck) {
-		if d.text.packed == nil {
+	g.clock.seen += uint64(len(texts))
+	g.clock.advance()
+	g.sample.follow(&g.clock, before)
+
+	var unweighted clock
+	now := g.clock.now().time
+	for i, text := range texts {
+		d := Doc{number: first + uint64(i), time: times[i]}
+		if d.time == 0 {
+			d.time = now
+			g.clock.count(now, 1)
+		}
+		d.draw = drawFor(g.config.Seed, d.number)
+		logWeight := g.clock.logWeight(d.instant())
+		weights[i] = 0
+		if logWeight > -2*forgottenAge { // less would be subnormal in the float32 sums, which is slow
+			weights[i] = math.Exp2(logWeight)
+		}
+		if g.sample.admits(logWeight + d.draw) {
 			d.text = text.head()
+			g.sample.add(&g.clock, d)
 		}
-		g.recent.add(Doc{text: d.text, number: number, priority: luck})
-	}
-	return g.clock.age
-}
-
-// RemoteThreshold returns the sample threshold of s, a later copy of the stream, by the clock of g.
-func (g *Segment) RemoteThreshold(s *Stream) float64 {
-	return max(0, s.sample.threshold-s.clock.age+g.clock.age-remoteSlack)
-}
-
-// Align renumbers and re-dates a remote segment as if it came straight after
-// the stream. It returns how many half-lives that has added to the segment's ages.
-func (s *Stream) Align(g *Segment) (shift float64) {
-	c, elapsed := s.clock, g.clock.age-g.startAge
-	if h := s.config.HalfLife.Time; h > 0 {
-		// Other segments cover the same time, so only what lies beyond theirs counts.
-		ahead := (float64(g.clock.latest) - float64(c.latest)) / (h.Seconds() * 1000)
-		elapsed = min(elapsed, max(0, ahead))
-		if ahead < 0 && ahead > -farBehind {
-			g.clock.latest = c.latest
+		if g.recent.admits(d.draw) {
+			if d.text.packed == nil {
+				d.text = text.head()
+			}
+			g.recent.add(&unweighted, d)
 		}
 	}
-	shift = c.age + elapsed - g.clock.age
-	step := c.seen - g.start
-	g.start, g.clock.seen, g.clock.age, g.remote = c.seen, g.clock.seen+step, c.age+elapsed, true
-	if g.sample.threshold > g.startThreshold {
-		g.sample.threshold += shift
-	} else {
-		g.sample.threshold = 0
+}
+
+// Follow tells g what its stream has learnt. From then on g samples only what the stream would keep.
+func (g *Segment) Follow(h Horizon) {
+	before, seen := g.clock.now(), g.clock.seen
+	g.clock = h.clock.clone()
+	g.clock.seen = seen
+	threshold := h.threshold
+	if g.Documents() > 0 {
+		g.clock.countSampled(g.sample.docs)
+		g.sample.follow(&g.clock, before)
+		threshold = max(g.sample.threshold, threshold+g.clock.logWeight(h.clock.now()))
+	} else if seen != h.clock.seen {
+		threshold += g.clock.logWeight(h.clock.now())
 	}
-	for i, d := range g.sample.docs {
-		g.sample.docs[i] = Doc{d.text, d.number + step, math.Min(d.logWeight+shift, g.clock.age), d.priority + shift}
+	g.sample.threshold = max(-fadedAge, threshold)
+}
+
+// FollowRemote is Follow for a stream that other segments feed too.
+func (g *Segment) FollowRemote(h Horizon) {
+	h.clock.seen = g.clock.seen
+	if g.config.HalfLife.Documents > 0 {
+		h.threshold -= remoteSlack
 	}
-	for i := range g.recent.docs {
-		g.recent.docs[i].number += step
+	g.Follow(h)
+}
+
+// Align renumbers a remote segment as if it came straight after the stream, and likewise one of its instants.
+func (s *Stream) Align(g *Segment, at Instant) Instant {
+	step := s.clock.seen - g.start
+	g.start, g.clock.seen, g.remote = s.clock.seen, g.clock.seen+step, true
+	for _, docs := range []Docs{g.sample.docs, g.recent.docs} {
+		for i := range docs {
+			docs[i].number += step
+		}
 	}
-	return shift
+	return Instant{at.documents + step, at.time}
 }

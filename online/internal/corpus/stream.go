@@ -2,15 +2,24 @@ package corpus
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"time"
 
 	"github.com/streamd/streamd/internal/num/par"
 )
 
 // recentSize is how many of a segment's documents are sampled evenly, to show
 // what is recent. More would steady the recent shares, and slow each solve.
-// At least half as many are always kept, from earlier segments if need be.
 const recentSize = 2000
+
+// MinRecent is how many recent documents are always kept, from earlier segments if need be.
+const MinRecent = recentSize / 2
+
+// The latest record time ignores the documents beyond a gap of strayGap, while
+// they are fewer than strayRecords of the recent ones. So it resists a few stray
+// dates, and lags by a few documents after a long silence.
+const strayGap, strayRecords = 31 * 24 * time.Hour, 20
 
 // Config says how a stream is sampled and weighted.
 type Config struct {
@@ -24,9 +33,10 @@ type Config struct {
 // Stream is what is kept of all the documents so far.
 type Stream struct {
 	config Config
-	clock  clock
+	clock  clock // its histogram is always that of the sample
 	sample sample
 	recent Docs
+	latest Millis
 	// adopted is the end of recent, where that comes from remote segments since the last solve.
 	adopted sample
 	// vocabulary is that of the last corpus. The next shares its strings, and so allocates less.
@@ -34,28 +44,58 @@ type Stream struct {
 }
 
 // NewStream returns a stream with no documents.
-func NewStream(c Config) *Stream { return &Stream{config: c, sample: sample{size: c.SampleSize}} }
+func NewStream(c Config) *Stream {
+	return &Stream{config: c, clock: clock{halfLife: c.HalfLife}, sample: newSample(c.SampleSize), adopted: newSample(recentSize)}
+}
 
 // Documents returns how many documents the stream has had.
 func (s *Stream) Documents() uint64 { return s.clock.seen }
 
-// Age returns how many half-lives have passed. A new document weighs 2^Age.
-func (s *Stream) Age() float64 { return s.clock.age }
+// Now returns the instant at which a document weighs one.
+func (s *Stream) Now() Instant { return s.clock.now() }
+
+// Weight returns the weight of a document at an instant.
+func (s *Stream) Weight(at Instant) float64 { return math.Exp2(s.clock.logWeight(at)) }
+
+// Latest returns the latest record time so far, stray dates aside.
+func (s *Stream) Latest() Millis { return s.latest }
 
 // Sample returns the priority sample of the whole stream. It is valid until the next merge.
 func (s *Stream) Sample() Docs { return s.sample.docs }
 
 // Weights returns how many new documents each sampled one stands for.
-func (s *Stream) Weights() []float64 { return s.sample.weights(s.clock.age) }
+func (s *Stream) Weights() []float64 { return s.sample.docs.weights(&s.clock) }
 
-// Recent returns an even sample of the newest documents.
+// OwnWeights returns the weights of documents that each stand only for themselves.
+func (s *Stream) OwnWeights(docs Docs) []float64 {
+	weights := make([]float64, len(docs))
+	for i := range docs {
+		weights[i] = s.Weight(docs[i].instant())
+	}
+	return weights
+}
+
+// Subsample returns a copy of the n documents of highest priority, which is a fair sample of them all.
+func (s *Stream) Subsample(docs Docs, n int) Docs {
+	threshold := docs.cutoff(&s.clock, n)
+	return slices.DeleteFunc(slices.Clone(docs), func(d Doc) bool { return d.priority(&s.clock) <= threshold })
+}
+
+// Recent returns an even sample of the documents that arrived last.
 func (s *Stream) Recent() Docs { return s.recent }
 
-// Threshold returns log₂ of the priority that a document needs to enter the sample.
-func (s *Stream) Threshold() float64 { return s.sample.threshold }
-
 // Outgrown says that even the newest documents do not all get into the sample.
-func (s *Stream) Outgrown() bool { return s.sample.threshold > s.clock.age }
+func (s *Stream) Outgrown() bool { return s.sample.threshold > 0 }
+
+// Extent returns the range of the sample's record times, and the least weight of one of its documents.
+func (s *Stream) Extent() (earliest, latest Millis, leastWeight float64) {
+	var least float64
+	for i := range s.sample.docs {
+		d := &s.sample.docs[i]
+		least, earliest = min(least, s.clock.logWeight(d.instant())), -later(-earliest, -d.time)
+	}
+	return earliest, later(earliest, s.latest), math.Exp2(least)
+}
 
 // Corpus returns the sample as a document-term matrix, without the boilerplate.
 func (s *Stream) Corpus(b Boilerplate) *Corpus {
@@ -77,24 +117,64 @@ func (s *Stream) CheckNext(g *Segment) error {
 	return nil
 }
 
-// Merge takes in the next segment, whose documents become the recent ones. The
-// documents of remote segments stay recent together, until [Stream.EndRound].
+// Merge takes in the next segment.
 func (s *Stream) Merge(g *Segment) {
-	s.clock = g.clock
-	s.sample.merge(&g.sample)
+	before := s.clock.now()
+	s.clock.seen, s.sample.docs = g.clock.seen, append(s.sample.docs, g.sample.docs...)
+	s.recount(before)
+	// Either threshold may be the higher, once both are relative to the same instant.
+	s.sample.threshold = max(s.sample.threshold, g.sample.threshold+s.clock.logWeight(g.clock.now()))
+	now := s.clock.now()
+	for i := range s.sample.docs {
+		if d := &s.sample.docs[i]; s.clock.isStray(d.instant()) {
+			d.time = now.time
+		}
+	}
+	s.sample.trim(&s.clock)
+	s.recount(now)
+	s.mergeRecent(g)
+	s.latest = later(s.latest, latestOf(s.recent, g.latest))
+}
+
+// recount builds the clock's histogram from the sample. The sample's threshold is relative to the given instant.
+func (s *Stream) recount(from Instant) {
+	s.clock.bins = nil // a folder may share the old ones
+	s.clock.countSampled(s.sample.docs)
+	s.sample.follow(&s.clock, from)
+}
+
+// mergeRecent makes a segment's documents the recent ones. Those of remote segments stay recent together, until EndRound.
+func (s *Stream) mergeRecent(g *Segment) {
 	newest := &g.recent
 	if g.remote {
 		s.recent = s.recent[:max(0, len(s.recent)-len(s.adopted.docs))]
 		newest = &s.adopted
-		newest.size = recentSize
-		newest.merge(&g.recent)
+		newest.threshold, newest.docs = max(newest.threshold, g.recent.threshold), append(newest.docs, g.recent.docs...)
 	} else {
 		s.EndRound()
-		newest.trim()
 	}
-	older := min(len(s.recent), max(0, recentSize/2-len(newest.docs)))
+	newest.trim(new(clock))
+	older := min(len(s.recent), max(0, MinRecent-len(newest.docs)))
 	s.recent = slices.Concat(s.recent[len(s.recent)-older:], newest.docs)
 }
 
 // EndRound makes the next remote segment start a new set of recent documents.
-func (s *Stream) EndRound() { s.adopted = sample{} }
+func (s *Stream) EndRound() { s.adopted = newSample(recentSize) }
+
+// latestOf returns the latest of the documents' times and one more, stray dates aside.
+func latestOf(docs Docs, more Millis) Millis {
+	times := []Millis{more}
+	for i := range docs {
+		times = append(times, docs[i].time)
+	}
+	times = slices.DeleteFunc(times, func(t Millis) bool { return t == 0 })
+	if len(times) == 0 {
+		return 0
+	}
+	slices.Sort(times)
+	at := max(len(times)/2, len(times)-strayRecords)
+	for at+1 < len(times) && times[at+1]-times[at] <= Millis(strayGap.Milliseconds()) {
+		at++
+	}
+	return times[at]
+}

@@ -50,6 +50,9 @@ type Basis struct {
 // Vocabulary returns the words that the basis covers.
 func (b *Basis) Vocabulary() *corpus.Vocabulary { return b.vocabulary }
 
+// Boilerplate returns what is removed from documents before they are counted.
+func (b *Basis) Boilerplate() corpus.Boilerplate { return b.boilerplate }
+
 // Dimensions returns the length of a projected document.
 func (b *Basis) Dimensions() int { return b.projection.Cols }
 

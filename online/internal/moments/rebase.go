@@ -58,7 +58,7 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 		return None, nil
 	}
 	// The recent documents show a sudden change soonest, and all the newer ones show a slow change.
-	for _, docs := range []corpus.Docs{stream.Recent().Since(b.documents), newer.Subsample(2 * referenceSize)} {
+	for _, docs := range []corpus.Docs{stream.Recent().Since(b.documents), stream.Subsample(newer, 2*referenceSize)} {
 		if drifted, err := e.drifted(stream, docs); drifted || err != nil {
 			return Drifted, err
 		}
@@ -78,7 +78,7 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 // Rebase computes a basis from the stream's sample. The sums of the weighted
 // sample then replace the old sums, so that no document counts twice.
 func (e *Estimator) Rebase(ctx context.Context, stream *corpus.Stream, cause Cause) error {
-	reference := stream.Sample().Subsample(referenceSize)
+	reference := stream.Subsample(stream.Sample(), referenceSize)
 	sample := stream.Corpus(corpus.FindBoilerplate(reference))
 	b, err := findBasis(ctx, e.config, sample, stream.Documents(), cause == Drifted)
 	if err != nil {

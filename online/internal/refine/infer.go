@@ -43,9 +43,16 @@ func NewInferrer(topics [][]corpus.Word) *Inferrer {
 			}
 		}
 	}
-	for word := range in.words.Len() {
+	addFloor(table)
+	in.lda = newLDA(table, slices.Repeat([]float32{inferAlpha}, len(topics)), Prior{sparsity: inferSparsity, activeShare: minInferredShare})
+	return in
+}
+
+// addFloor adds inferFloor of each word's mean probability to it, in every topic.
+func addFloor(topics *matrix.Dense) {
+	for word := range topics.Rows {
 		var total float32
-		row := table.Row(word)
+		row := topics.Row(word)
 		for _, p := range row {
 			total += p
 		}
@@ -53,8 +60,6 @@ func NewInferrer(topics [][]corpus.Word) *Inferrer {
 			row[j] += inferFloor * total / float32(len(row))
 		}
 	}
-	in.lda = newLDA(table, slices.Repeat([]float32{inferAlpha}, len(topics)), Prior{sparsity: inferSparsity, activeShare: minInferredShare})
-	return in
 }
 
 // Infer returns the indices of a text's topics, their proportions, which sum to
