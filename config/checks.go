@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"golang.org/x/text/encoding/htmlindex"
+
+	"github.com/streamd/streamd/ingest"
 )
 
 // optional returns a check that also accepts the empty string.
@@ -76,6 +78,10 @@ func parseStart(s string) (time.Time, error) {
 	}
 	return time.Time{}, errors.New("want earliest, latest, a time such as 2026-01-31T12:00:00Z, or an age such as 48h")
 }
+
+func timeFormat(s string) error { return ingest.ParseOptions{TimeFormat: s}.Check() }
+
+func timeZone(s string) error { return ingest.ParseOptions{TimeZone: s}.Check() }
 
 func encodingName(s string) error {
 	if _, err := htmlindex.Get(s); err != nil && s != "auto" {

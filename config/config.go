@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -96,7 +97,7 @@ func (s Secret) Reveal() string {
 func Default(cmd Command) *Config {
 	c := &Config{
 		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1, Alpha0: 1},
-		Parse: ingest.ParseOptions{TextFields: []string{"text"}},
+		Parse: ingest.ParseOptions{TextFields: []string{"text"}, TimeFormat: "auto", TimeZone: "UTC"},
 		Files: ingest.FileOptions{Format: "auto", Encoding: "auto"},
 		Kafka: Kafka{Start: "earliest", OnGap: "continue", Group: "streamd"},
 		NATS:  NATS{Listen: "127.0.0.1:4222", Prefix: "streamd", JetStream: true},
@@ -127,6 +128,7 @@ func (c *Config) Shared() map[string]string {
 	shared := map[string]string{
 		"kafka-topic": strings.Join(slices.Sorted(slices.Values(c.Kafka.Topics)), ","), "kafka-group": c.Kafka.Group,
 		"text-field": strings.Join(c.Parse.TextFields, ","), "time-field": c.Parse.TimeField,
+		"time-format": cmp.Or(c.Parse.TimeFormat, "auto"), "time-zone": cmp.Or(c.Parse.TimeZone, "UTC"),
 		"stop-words": fmt.Sprintf("%d words, checksum %08x", len(c.Parse.StopWords), crc32.ChecksumIEEE(fmt.Append(nil, slices.Sorted(slices.Values(c.Parse.StopWords))))),
 	}
 	for _, s := range c.sections()[0].settings {

@@ -77,6 +77,8 @@ func (c *Config) sections() []section {
 		{"Records", []setting{
 			{"text-field", engine | Infer, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
 			{"time-field", engine, word("FIELD", &c.Parse.TimeField, nil), "field that holds a record's time, in place of Kafka's timestamp"},
+			{"time-format", engine, word("FORMAT", &c.Parse.TimeFormat, timeFormat), "how that field is written: auto, day-first, month-first, year-first, unix, unix-ms, unix-us, unix-ns, serial (a spreadsheet's days), or a layout such as %d.%m.%Y or 02.01.2006"},
+			{"time-zone", engine, word("ZONE", &c.Parse.TimeZone, timeZone), "zone of a time that gives none: a name such as Europe/Berlin, or an offset such as +05:30"},
 			{"stop-words", engine | Infer, list("WORD,…", &c.Parse.StopWords, nil), "words to drop from text, beside the built-in ones"},
 			{"stop-words-file", engine | Infer, path(&c.stopWordsFile), "file of more words to drop from text"},
 			{"format", files, choice(&c.Files.Format, ingest.Formats()...), "format of the files; json is also JSON Lines, and csv also TSV"},

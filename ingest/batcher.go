@@ -29,7 +29,8 @@ func (b *batcher) addFileRecord(name string, line int64, r record.Record) error 
 	value := batch.reserve(len(r.Value))
 	copy(value, r.Value)
 	batch.Records = append(batch.Records, Record{
-		Value: value, Time: r.Time, Source: name, Partition: noPartition, Offset: line, plain: r.Plain, defect: r.Defect,
+		Value: value, Time: r.Time, Source: name, Partition: noPartition, Offset: line,
+		plain: r.Plain, defect: r.Defect, timeOutcome: r.TimeOutcome,
 	})
 	if batch.full() {
 		return b.Flush()

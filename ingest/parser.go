@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/ingest/internal/times"
 	"github.com/streamd/streamd/online"
 )
 
@@ -10,10 +11,22 @@ type ParseOptions struct {
 	// TextFields are the JSON fields or table columns that hold text. The default
 	// is "text". A dot steps into an object. Letter case does not matter.
 	TextFields []string
-	// TimeField, if set, holds the record's time: RFC 3339, a date, or Unix seconds or milliseconds.
+	// TimeField, if set, holds the record's time. docs/input.md lists the forms that are read.
 	TimeField string
 	// StopWords are dropped from text, in addition to the built-in stop words of the major languages.
 	StopWords []string
+	// TimeFormat says how TimeField is written: "auto", "day-first", "month-first",
+	// "year-first", "unix", "unix-ms", "unix-us", "unix-ns", "serial", or a layout in
+	// the style of strftime or of package time. Empty means "auto".
+	TimeFormat string
+	// TimeZone is the zone of a time that gives none, as an IANA name or an offset. Empty means UTC.
+	TimeZone string
+}
+
+// Check returns an error if TimeFormat or TimeZone is not valid. A parser with such options reads no time.
+func (o ParseOptions) Check() error {
+	_, err := times.NewParser(o.TimeFormat, o.TimeZone)
+	return err
 }
 
 // Parser turns records into documents. It is not safe for concurrent use.
@@ -29,6 +42,17 @@ func NewParser(o ParseOptions) *Parser {
 // Parse sets doc to a record's words, or says why the record cannot be used.
 func (p *Parser) Parse(doc *online.Document, r *Record) Reason {
 	return Reason(p.parser.Parse(doc, r.content()))
+}
+
+// TimeUnreadable reports whether the last call of Parse accepted a record whose
+// TimeField is missing or cannot be read. Its document has the record's own Time.
+func (p *Parser) TimeUnreadable() bool { return p.parser.TimeUnreadable() }
+
+// ExplainTime says in a sentence why a record's TimeField cannot be read, and
+// quotes the value. It parses the record, and returns "" if there is no such fault.
+func (p *Parser) ExplainTime(r *Record) string {
+	p.Parse(new(online.Document), r)
+	return p.parser.ExplainTime()
 }
 
 // Explain says in a sentence what is wrong with a record that Parse rejects.

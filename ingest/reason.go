@@ -28,6 +28,8 @@ type Counts struct {
 	Accepted uint64            `json:"accepted"`
 	Rejected uint64            `json:"rejected"`
 	Reasons  map[Reason]uint64 `json:"reasons,omitempty"`
+	// UnreadableTimes counts the accepted records whose time field was missing or could not be read.
+	UnreadableTimes uint64 `json:"unreadable_times,omitempty"`
 }
 
 // Count tallies one record.
@@ -46,7 +48,7 @@ func (c *Counts) Count(r Reason) {
 
 // Plus returns the sum of two tallies, and shares no memory with them.
 func (c Counts) Plus(d Counts) Counts {
-	sum := Counts{c.Consumed + d.Consumed, c.Accepted + d.Accepted, c.Rejected + d.Rejected, map[Reason]uint64{}}
+	sum := Counts{c.Consumed + d.Consumed, c.Accepted + d.Accepted, c.Rejected + d.Rejected, map[Reason]uint64{}, c.UnreadableTimes + d.UnreadableTimes}
 	for _, reasons := range []map[Reason]uint64{c.Reasons, d.Reasons} {
 		for r, n := range reasons {
 			sum.Reasons[r] += n

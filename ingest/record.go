@@ -23,8 +23,9 @@ type Record struct {
 	Partition int32  // Partition is −1 for a file.
 	Offset    int64  // Offset is the offset in the partition, or the line of the file.
 
-	plain  bool          // The value is text even if it looks like JSON.
-	defect record.Reason // This is set if the source could not read the value.
+	plain       bool               // The value is text even if it looks like JSON.
+	defect      record.Reason      // This is set if the source could not read the value.
+	timeOutcome record.TimeOutcome // This is set if the source has read the time field.
 }
 
 // Place describes where the record is, for a person to read.
@@ -42,5 +43,5 @@ func (r *Record) Portable() []byte { return r.content().Portable() }
 
 // content returns the part of r that is parsed. It shares r's bytes.
 func (r *Record) content() record.Record {
-	return record.Record{Value: r.Value, Time: r.Time, Plain: r.plain, Defect: r.defect}
+	return record.Record{Value: r.Value, Time: r.Time, Plain: r.plain, Defect: r.defect, TimeOutcome: r.timeOutcome}
 }

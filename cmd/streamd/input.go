@@ -44,6 +44,9 @@ func (c call) warnOfRejections(t fit.Tally) {
 	for _, line := range t.Rejections() {
 		log.Warn().Msg(view.Safe(line))
 	}
+	if t.UnreadableTimes > 0 {
+		log.Warn().Msgf("%d of %d documents have no readable time, first %s", t.UnreadableTimes, t.Accepted, view.Safe(t.TimeExample))
+	}
 }
 
 func (c call) openFiles(paths []string) (*ingest.Files, error) {
@@ -58,6 +61,7 @@ func (c call) modelAndFiles() (message.Model, *ingest.Files, error) {
 	if err != nil {
 		return model, nil, err
 	}
+	c.config.Parse.TimeField = "" // These commands use no times, but may share a settings file with one that does.
 	files, err := c.openFiles(c.args[1:])
 	return model, files, err
 }

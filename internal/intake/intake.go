@@ -4,7 +4,9 @@
 package intake
 
 import (
+	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/num/par"
@@ -26,6 +28,9 @@ type Intake struct {
 	docs     []online.Document
 	reasons  []ingest.Reason
 	rejected []ingest.Rejection
+
+	untimed      []bool // This marks the records whose time is unreadable.
+	firstUntimed *ingest.Record
 }
 
 // New returns an Intake that parses on the given number of workers.
@@ -39,8 +44,11 @@ func New(o ingest.ParseOptions, workers int) *Intake {
 
 // Parse returns the batches' documents and their rejected records. Both are valid
 // until the next call. A record is also invalid once its batch has been released.
+//
+// A document whose time field is unreadable has no time. Kafka's timestamp is not
+// used instead: in a backlog it can be years later, and would outweigh all the rest.
 func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.Rejection) {
-	in.records, in.rejected = in.records[:0], in.rejected[:0]
+	in.records, in.rejected, in.firstUntimed = in.records[:0], in.rejected[:0], nil
 	for _, b := range batches {
 		for i := range b.Records {
 			in.records = append(in.records, &b.Records[i])
@@ -49,10 +57,12 @@ func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.R
 	for len(in.docs) < len(in.records) {
 		in.docs = append(in.docs, online.Document{})
 		in.reasons = append(in.reasons, "")
+		in.untimed = append(in.untimed, false)
 	}
 	in.workers.For(len(in.records), recordsPerTask, func(worker, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			in.reasons[i] = in.parsers[worker].Parse(&in.docs[i], in.records[i])
+			in.untimed[i] = in.parsers[worker].TimeUnreadable()
 		}
 	})
 	accepted := 0
@@ -61,6 +71,10 @@ func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.R
 		if in.reasons[i] != "" {
 			in.rejected = append(in.rejected, ingest.Rejection{Record: r, Reason: in.reasons[i]})
 			continue
+		}
+		if in.untimed[i] {
+			in.Counts.UnreadableTimes++
+			in.docs[i].Time, in.firstUntimed = time.Time{}, cmp.Or(in.firstUntimed, r)
 		}
 		// Swapping keeps the rejected document's memory for the next call.
 		in.docs[accepted], in.docs[i] = in.docs[i], in.docs[accepted]
@@ -73,6 +87,15 @@ func (in *Intake) Parse(batches ...*ingest.Batch) ([]online.Document, []ingest.R
 
 // Accepted returns the records of the documents that Parse last returned.
 func (in *Intake) Accepted() []*ingest.Record { return in.records }
+
+// ExplainTime says where the first unreadable time of the last Parse is, and what
+// is wrong with it. It returns "" if there was none. The batches must not have been released.
+func (in *Intake) ExplainTime() string {
+	if in.firstUntimed == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s: %s", in.firstUntimed.Place(), in.parsers[0].ExplainTime(in.firstUntimed))
+}
 
 // Explain says where a rejected record is, and what is wrong with it.
 func (in *Intake) Explain(r ingest.Rejection) string {

@@ -43,6 +43,10 @@ func readCSV(r *reader, h head, declared bool) (bool, error) {
 	if t.text == nil {
 		return false, nil
 	}
+	if t.time < 0 && r.parse.TimeField != "" {
+		r.line = t.headerLine
+		return true, fmt.Errorf("--time-field %q: no such column; %s", r.parse.TimeField, listColumns(t.names))
+	}
 	return true, r.readTable(t)
 }
 
@@ -125,6 +129,7 @@ type table struct {
 	delimiter  byte
 	headerLine int64 // This is zero if there is no header.
 	columns    int
+	names      []string
 	text       []int // These columns hold text. There are none if the file is not a table.
 	time       int   // This column holds the time. It is −1 if none does.
 }
@@ -150,12 +155,11 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 	var (
 		best, nearest  table
 		bestRegularity float64
-		nearestNames   []string
 	)
 	for _, delimiter := range []byte(",;\t|") {
 		sample, lines := sampleRows(head, delimiter)
 		for i, row := range sample {
-			t := table{delimiter: delimiter, headerLine: lines[i], columns: len(row), time: -1}
+			t := table{delimiter: delimiter, headerLine: lines[i], columns: len(row), names: row, time: -1}
 			regular := 1
 			for _, later := range sample[i+1:] {
 				if len(later) == len(row) {
@@ -166,7 +170,8 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 			for column, name := range row {
 				if slices.ContainsFunc(o.TextFieldsOrDefault(), func(f string) bool { return strings.EqualFold(f, name) }) {
 					t.text = append(t.text, column)
-				} else if name != "" && strings.EqualFold(name, o.TimeField) {
+				}
+				if name != "" && strings.EqualFold(name, o.TimeField) {
 					t.time = column
 				}
 			}
@@ -177,18 +182,26 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 			}
 			// The widest regular row is the likeliest header, and is kept for the error.
 			if regularity > minRegularity && 2*regular > len(sample) && len(row) > max(1, nearest.columns) {
-				nearest, nearestNames = t, row
+				nearest = t
 			}
 		}
 	}
 	switch {
 	case best.text != nil || !declared:
 		return best, nil
-	case nearestNames == nil:
+	case nearest.names == nil:
 		return table{delimiter: ',', columns: 1, text: []int{0}, time: -1}, nil
 	}
-	return nearest, fmt.Errorf("no column is named %q; the columns are %.*q: name the right one with --text-field, or read whole lines with --format text",
-		strings.Join(o.TextFieldsOrDefault(), ","), shownColumnRunes, nearestNames[:min(len(nearestNames), listedColumns)])
+	return nearest, fmt.Errorf("no column is named %q; %s: name the right one with --text-field, or read whole lines with --format text",
+		strings.Join(o.TextFieldsOrDefault(), ","), listColumns(nearest.names))
+}
+
+// listColumns says which columns a table has, for an error.
+func listColumns(names []string) string {
+	if names == nil {
+		return "the table has no header"
+	}
+	return fmt.Sprintf("the columns are %.*q", shownColumnRunes, names[:min(len(names), listedColumns)])
 }
 
 // readTable emits the text cells of each row after the header as one record.
@@ -204,6 +217,7 @@ func (r *reader) readTable(t table) error {
 			continue
 		}
 		rec := record.Record{Plain: true}
+		var time []byte
 		lastText := t.text[len(t.text)-1]
 		surplus := len(row.ends) > t.columns && len(bytes.TrimSpace(row.text[row.ends[t.columns-1]:])) > 0
 		for i := range row.ends {
@@ -213,14 +227,14 @@ func (r *reader) readTable(t table) error {
 				value = append(append(value, row.cell(i)...), " | "...)
 			}
 			if i == t.time {
-				rec.Time, _ = record.ParseTime(string(bytes.TrimSpace(row.cell(i))))
+				time = bytes.TrimSpace(row.cell(i))
 			}
 		}
 		rec.Value = bytes.TrimRight(value, " |")
 		if surplus && lastText < t.columns-1 || len(row.ends) <= t.text[0] {
 			rec.Defect = record.BadRow
 		}
-		if err := r.emit(row.first, rec); err != nil {
+		if err := r.emitWithTime(row.first, rec, time); err != nil {
 			return err
 		}
 	}

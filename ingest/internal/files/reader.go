@@ -1,6 +1,7 @@
 package files
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -29,13 +30,27 @@ type reader struct {
 	lineReader
 	decoder textDecoder
 	sink    Sink
-	path    string // This is the path of the open file.
+	input          // This is the open file.
 	name    string // This is what messages call the open file.
+
+	ctx        context.Context
+	timeFinder *record.TimeFinder
+	dates      fileTimes
+	// readAgain is readFile. A direct call would make the table of formats refer to itself.
+	readAgain func(*reader, input) error
+	// A reader that is scouting emits nothing, and stops at the record found. See readAhead.
+	scouting bool
+	found    datedRecord
+}
+
+func (s *Set) newReader(ctx context.Context, sink Sink) *reader {
+	return &reader{Set: s, sink: sink, ctx: ctx, timeFinder: record.NewTimeFinder(s.parse)}
 }
 
 // readFile emits the records of one file.
 func (r *reader) readFile(in input) error {
-	r.path, r.name, r.line = in.path, in.path, 0
+	r.input, r.name, r.line = in, in.path, 0
+	r.dates = fileTimes{}
 	src := r.options.Stdin
 	if in.path == stdinPath {
 		r.name = "standard input"
@@ -80,8 +95,20 @@ func (r *reader) readFile(in input) error {
 // emit passes a record of the open file to the sink. Of a value that is too
 // large, it passes only the start.
 func (r *reader) emit(line int64, rec record.Record) error {
+	var time []byte
+	if r.parse.TimeField != "" {
+		time = r.timeFinder.Find(rec)
+	}
+	return r.emitWithTime(line, rec, time)
+}
+
+// emitWithTime is like emit, for a format that has found the text of the time field itself.
+func (r *reader) emitWithTime(line int64, rec record.Record, time []byte) error {
 	if len(rec.Value) > record.MaxBytes {
 		rec.Value, rec.Defect = rec.Value[:record.KeptBytes], record.TooLarge
+	}
+	if r.parse.TimeField != "" {
+		return r.emitDated(datedRecord{rec, line, time})
 	}
 	return r.sink(r.name, line, rec)
 }

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/ingest/internal/times"
 )
 
 // maxWarnings limits the warnings of one Set. A folder of many files in the same
@@ -20,6 +21,9 @@ const maxWarnings = 10
 
 // stdinPath is the path that stands for standard input.
 const stdinPath = "-"
+
+// devices begins paths such as /dev/stdin. On some systems, opening one again shares its position.
+const devices = "/dev/"
 
 // Options overrides what is otherwise detected from a file's name and content.
 // Package ingest converts its FileOptions to this type, and documents the fields.
@@ -37,12 +41,15 @@ type input struct {
 	// inFolder is set for a file that was found in a folder. Such a file is one
 	// document, unless the options or its name declare a format.
 	inFolder bool
+	// regular is set for a file that can be read a second time, which a pipe cannot.
+	regular bool
 }
 
 // Set is a list of files that are read in order.
 type Set struct {
 	options   Options
 	parse     record.Options
+	times     *times.Parser
 	inputs    []input
 	size      int64
 	sizeKnown bool // The size of a pipe is not known.
@@ -54,7 +61,11 @@ type Set struct {
 // standard input, and a folder stands for the files under it that are not hidden.
 // The field names in parse serve to find a table's header and a JSON file's records.
 func Open(paths []string, o Options, parse record.Options) (*Set, error) {
-	s := &Set{options: o, parse: parse, sizeKnown: true}
+	timeParser, err := times.NewParser(parse.TimeFormat, parse.TimeZone)
+	if err != nil {
+		return nil, fmt.Errorf("the time format or zone: %w", err)
+	}
+	s := &Set{options: o, parse: parse, times: timeParser, sizeKnown: true}
 	for _, path := range paths {
 		if err := s.add(path); err != nil {
 			return nil, err
@@ -81,7 +92,7 @@ func (s *Set) add(path string) error {
 		return err
 	}
 	if !info.IsDir() {
-		s.inputs = append(s.inputs, input{path: path})
+		s.inputs = append(s.inputs, input{path: path, regular: info.Mode().IsRegular() && !strings.HasPrefix(path, devices)})
 		s.size += info.Size()
 		s.sizeKnown = s.sizeKnown && info.Mode().IsRegular()
 		return nil
@@ -99,7 +110,7 @@ func (s *Set) add(path string) error {
 		}
 		info, err := os.Stat(path)
 		if err == nil && info.Mode().IsRegular() {
-			s.inputs = append(s.inputs, input{path: path, inFolder: true})
+			s.inputs = append(s.inputs, input{path: path, inFolder: true, regular: true})
 			s.size += info.Size()
 		}
 		return err
@@ -117,12 +128,17 @@ func (s *Set) Progress() (read, total int64) {
 
 // Read passes the records of all the files to sink. An error gives the file and line.
 func (s *Set) Read(ctx context.Context, sink Sink) error {
-	r := &reader{Set: s, sink: sink}
+	r := s.newReader(ctx, sink)
+	r.readAgain = (*reader).readFile
 	for _, in := range s.inputs {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := r.readFile(in); err != nil {
+		err := r.readFile(in)
+		if err == nil {
+			err = r.finishTimes()
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", Place(r.name, r.line), err)
 		}
 	}

@@ -20,11 +20,6 @@ func (p *Parser) readJSON(doc *online.Document, value []byte) Reason {
 	if reason := s.scan(value); reason != "" {
 		return reason
 	}
-	if s.time != nil {
-		if t, ok := ParseTime(string(bytes.Trim(s.time, `"`))); ok {
-			doc.Time = t
-		}
-	}
 	outcome := NoText
 	split := func(text []byte) {
 		if len(bytes.TrimSpace(text)) > 0 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/streamd/streamd/ingest/internal/text"
+	"github.com/streamd/streamd/ingest/internal/times"
 	"github.com/streamd/streamd/online"
 )
 
@@ -19,6 +20,8 @@ type Options struct {
 	TextFields []string
 	TimeField  string
 	StopWords  []string
+	TimeFormat string
+	TimeZone   string
 }
 
 // TextFieldsOrDefault returns the names of the fields that hold text.
@@ -34,37 +37,47 @@ type Parser struct {
 	tokeniser *text.Tokeniser
 	scanner   *scanner
 	unquoted  []byte // This is scratch space for JSON strings that have escapes.
+
+	timeField string
+	times     *times.Parser // This is nil if the format or the zone is not valid.
+	time      TimeOutcome   // This belongs to the last record.
 }
 
 // NewParser returns a parser.
 func NewParser(o Options) *Parser {
-	return &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o)}
+	p := &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o), timeField: o.TimeField}
+	if parser, err := times.NewParser(o.TimeFormat, o.TimeZone); err == nil {
+		p.times = parser
+	}
+	return p
 }
 
 // Parse sets doc to a record's words, or says why the record cannot be used.
 func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	doc.Reset()
-	doc.Time = r.Time
+	doc.Time, p.time, p.scanner.time = r.Time, TimeOutcome{}, nil
 	if reason := p.read(doc, r); reason != "" {
 		return reason
 	}
 	if doc.Len() < online.MinWords {
 		return TooShort
 	}
+	p.readTime(&r)
+	doc.Time, p.time = r.Time, r.TimeOutcome
 	return ""
 }
 
 var byteOrderMark = []byte("\ufeff")
 
-// read adds a record's words to doc, however few they are.
-func (p *Parser) read(doc *online.Document, r Record) Reason {
+// content returns a record's text or JSON without what surrounds it, or the reason why it has none.
+func (r Record) content() ([]byte, Reason) {
 	switch {
 	case r.Defect != "":
-		return r.Defect
+		return nil, r.Defect
 	case r.Value == nil:
-		return Tombstone
+		return nil, Tombstone
 	case len(r.Value) > MaxBytes:
-		return TooLarge
+		return nil, TooLarge
 	}
 	value := r.Value
 	if text := bytes.TrimRight(value, "\x00"); len(text) < len(value) && !hasControl(text) {
@@ -72,11 +85,20 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 	}
 	value, reason := unwrap(value)
 	if reason != "" {
-		return reason
+		return nil, reason
 	}
 	value = bytes.TrimSpace(bytes.TrimPrefix(value, byteOrderMark))
 	if len(value) == 0 {
-		return Empty
+		return nil, Empty
+	}
+	return value, ""
+}
+
+// read adds a record's words to doc, however few they are.
+func (p *Parser) read(doc *online.Document, r Record) Reason {
+	value, reason := r.content()
+	if reason != "" {
+		return reason
 	}
 	if !r.Plain && looksLikeJSON(value) {
 		return p.readJSON(doc, value)

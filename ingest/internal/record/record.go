@@ -19,6 +19,8 @@ type Record struct {
 	Time   time.Time // Time is zero if the source has none.
 	Plain  bool      // Plain marks a value that is text even if it looks like JSON.
 	Defect Reason    // Defect is set if the source could not read the value.
+
+	TimeOutcome TimeOutcome // TimeOutcome is set if the source has read the time field.
 }
 
 // Portable returns a copy of the value that gives the same document without

@@ -33,6 +33,8 @@ type scanner struct {
 	buffer  bytes.Buffer
 	decoder jsontext.Decoder
 	path    []byte // This is the dotted name of the value that is being read.
+
+	unquotedTime []byte // This is scratch space for a time that has escapes.
 }
 
 func newScanner(o Options) *scanner {

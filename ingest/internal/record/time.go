@@ -1,41 +1,79 @@
 package record
 
 import (
-	"strconv"
+	"fmt"
 	"time"
+
+	"github.com/streamd/streamd/ingest/internal/times"
 )
 
-const (
-	// maxUnixSeconds is the largest number that is read as seconds. A larger one
-	// is read as milli-, micro- or nanoseconds. The limit admits seconds up to
-	// the year 5138, and so misreads milliseconds from before March 1973.
-	maxUnixSeconds = 1e11
-	// maxUnixNanoseconds bounds the numbers that are read as times at all. It is
-	// a little more than an int64 holds.
-	maxUnixNanoseconds = 1e19
-)
-
-// timeLayouts holds only forms that cannot be mistaken for one another.
-var timeLayouts = []string{
-	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00", time.DateTime, "2006-01-02 15:04", time.DateOnly, time.RFC1123Z,
+// TimeOutcome says what came of reading a record's time field.
+type TimeOutcome struct {
+	Read  bool // Read is set once the field has been looked for.
+	Fault times.Fault
+	Value string // Value is the start of the field's text, if there is a fault.
 }
 
-// ParseTime reads a Unix time or a written date, and reports whether it could.
-// A time without a zone is in UTC.
-func ParseTime(s string) (time.Time, bool) {
-	if n, err := strconv.ParseFloat(s, 64); err == nil {
-		if !(n > 0 && n < maxUnixNanoseconds) {
-			return time.Time{}, false
-		}
-		for n > maxUnixSeconds {
-			n /= 1000
-		}
-		return time.UnixMilli(int64(n * 1000)), true
+// SetTime notes the result of reading the record's time field, whose text is value.
+// If there is a fault, the record keeps the time that it had.
+func (r *Record) SetTime(t time.Time, fault times.Fault, value []byte) {
+	r.TimeOutcome = TimeOutcome{Read: true, Fault: fault}
+	if fault == times.NoFault {
+		r.Time = t
+	} else {
+		r.TimeOutcome.Value = string(value[:min(len(value), times.MaxBytes)])
 	}
-	for _, layout := range timeLayouts {
-		if t, err := time.Parse(layout, s); err == nil {
-			return t, true
-		}
+}
+
+// TimeFinder finds the time field of JSON records. It is not safe for concurrent use.
+type TimeFinder struct{ scanner *scanner }
+
+// NewTimeFinder returns a finder of o.TimeField.
+func NewTimeFinder(o Options) *TimeFinder { return &TimeFinder{newScanner(o)} }
+
+// Find returns the text of a record's time field, which is empty if it has none.
+// The text is valid until the next call.
+func (f *TimeFinder) Find(r Record) []byte {
+	value, reason := r.content()
+	if reason != "" || r.Plain || !looksLikeJSON(value) || f.scanner.scan(value) != "" {
+		return nil
 	}
-	return time.Time{}, false
+	return f.scanner.timeText()
+}
+
+// timeText returns the text of the time field that the last scan found. Null gives none.
+func (s *scanner) timeText() []byte {
+	switch {
+	case s.time == nil || s.time[0] == 'n':
+		return nil
+	case s.time[0] == '"':
+		return unquote(&s.unquotedTime, s.time)
+	}
+	return s.time
+}
+
+// readTime reads the time field of the record that was just scanned, unless its source has done so.
+func (p *Parser) readTime(r *Record) {
+	if p.timeField == "" || r.TimeOutcome.Read {
+		return
+	}
+	value, result := p.scanner.timeText(), times.Result{Fault: times.Mismatch}
+	if p.times != nil {
+		result = p.times.Parse(value, times.Convention{})
+	}
+	r.SetTime(result.Time, result.Fault, value)
+}
+
+// TimeUnreadable reports whether the record that Parse last accepted lacks a readable time field.
+func (p *Parser) TimeUnreadable() bool { return p.time.Fault != times.NoFault }
+
+// ExplainTime says in a sentence why TimeUnreadable is true, or returns "" if it is not.
+func (p *Parser) ExplainTime() string {
+	switch p.time.Fault {
+	case times.NoFault:
+		return ""
+	case times.Missing:
+		return fmt.Sprintf("the record has no value in %q", p.timeField)
+	}
+	return p.time.Fault.Explain(p.time.Value)
 }

@@ -75,6 +75,7 @@ func Run(ctx context.Context, o Options) error {
 	defaults := config.Default(config.Demo)
 	c.Kafka, c.NATS, c.HTTPToken = defaults.Kafka, config.NATS{URL: server.URL(), Prefix: c.NATS.Prefix, JetStream: true}, defaults.HTTPToken
 	c.Kafka.Brokers, c.Kafka.Topics, c.DataDir, c.Cluster = broker.ListenAddrs(), []string{topic}, dir, false
+	c.Parse.TimeField = "" // The feed reads the times, and sends them as Kafka's timestamps.
 	if !c.IsSet("listen") && !canListen(c.Listen) {
 		c.Listen = embedded.AnyPort
 	}

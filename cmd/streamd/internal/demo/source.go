@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
+	"time"
 
+	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
 
 	"github.com/streamd/streamd/cmd/streamd/internal/fit"
@@ -30,7 +32,7 @@ type source func(ctx context.Context, emit func(kafka.Message) error) error
 // user's files, or else the comments of the Go standard library, or else generated text.
 func chooseSource(ctx context.Context, o Options) (source, string, error) {
 	if o.Files != nil {
-		return fromFiles(o.Files), view.Safe(strings.Join(o.Names, ", ")), nil
+		return fromFiles(o.Files, o.Config.Parse, o.Log), view.Safe(strings.Join(o.Names, ", ")), nil
 	}
 	rng := rand.New(rand.NewPCG(o.Config.Model.Seed, 0))
 	texts := goComments(ctx)
@@ -54,11 +56,27 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 	}, about, ctx.Err()
 }
 
-func fromFiles(files *ingest.Files) source {
+// fromFiles returns the records of files. One whose time is unreadable gets the
+// time of the record before it, and the first such record is logged.
+func fromFiles(files *ingest.Files, parse ingest.ParseOptions, log zerolog.Logger) source {
+	var (
+		parser = ingest.NewParser(parse)
+		last   time.Time
+		fault  string
+	)
 	return func(ctx context.Context, emit func(kafka.Message) error) error {
 		return fit.Batches(ctx, files, func(b *ingest.Batch) error {
 			for i := range b.Records {
-				if err := emit(kafka.Message{Value: b.Records[i].Portable(), Time: b.Records[i].Time}); err != nil {
+				r := &b.Records[i]
+				if !r.Time.IsZero() {
+					last = r.Time
+				} else if parse.TimeField != "" && fault == "" {
+					fault = parser.ExplainTime(r)
+					if fault != "" {
+						log.Warn().Msg(view.Safe(fmt.Sprintf("some records have no readable time, first %s: %s", r.Place(), fault)))
+					}
+				}
+				if err := emit(kafka.Message{Value: r.Portable(), Time: last}); err != nil {
 					return err
 				}
 			}

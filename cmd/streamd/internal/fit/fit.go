@@ -23,7 +23,8 @@ type Source interface {
 // Tally counts the records of a source by outcome.
 type Tally struct {
 	ingest.Counts
-	Examples map[ingest.Reason]string // the first record rejected for each reason
+	Examples    map[ingest.Reason]string // the first record rejected for each reason
+	TimeExample string                   // the first record whose time is unreadable
 }
 
 // Rejections returns a line for each reason, the commonest first.
@@ -62,7 +63,8 @@ func Batches(ctx context.Context, source Source, use func(*ingest.Batch) error) 
 	}
 }
 
-// Each calls use with the documents of each batch, in order. It fails if no record is usable.
+// Each calls use with the documents of each batch, in order. It fails if no record is usable,
+// or if a time field is named and no record has a readable time.
 func Each(ctx context.Context, source Source, in *intake.Intake, use func([]online.Document) error) (Tally, error) {
 	t := Tally{Examples: map[ingest.Reason]string{}}
 	err := Batches(ctx, source, func(b *ingest.Batch) error {
@@ -71,6 +73,9 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 			if t.Examples[r.Reason] == "" {
 				t.Examples[r.Reason] = in.Explain(r)
 			}
+		}
+		if t.TimeExample == "" {
+			t.TimeExample = in.ExplainTime()
 		}
 		return use(docs)
 	})
@@ -82,6 +87,8 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 		return t, errors.New("the input holds no documents")
 	case t.Accepted == 0:
 		return t, fmt.Errorf("no record is usable: %s", strings.Join(t.Rejections(), "; "))
+	case t.UnreadableTimes == t.Accepted:
+		return t, fmt.Errorf("--time-field holds a time in no record, first %s", t.TimeExample)
 	}
 	return t, nil
 }
@@ -92,16 +99,12 @@ func Read(ctx context.Context, source Source, model online.Options, parse ingest
 	if err != nil {
 		return nil, Tally{}, err
 	}
-	driver, timed := online.NewDriver(engine), false
+	driver := online.NewDriver(engine)
 	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(docs []online.Document) error {
-		timed = timed || slices.ContainsFunc(docs, func(d online.Document) bool { return !d.Time.IsZero() })
 		return driver.Add(ctx, docs)
 	})
 	if err != nil {
 		return nil, tally, err
-	}
-	if model.HalfLife.Time > 0 && !timed {
-		return nil, tally, fmt.Errorf("--time-field %q holds a time in no record: want RFC 3339, a date such as 2026-01-31, or a Unix time", parse.TimeField)
 	}
 	return driver, tally, nil
 }
