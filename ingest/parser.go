@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"time"
+
 	"github.com/streamd/streamd/ingest/internal/record"
 	"github.com/streamd/streamd/ingest/internal/times"
 	"github.com/streamd/streamd/online"
@@ -27,6 +29,15 @@ type ParseOptions struct {
 func (o ParseOptions) Check() error {
 	_, err := times.NewParser(o.TimeFormat, o.TimeZone)
 	return err
+}
+
+// Location returns the zone that TimeZone names, or UTC if it is not valid.
+func (o ParseOptions) Location() *time.Location {
+	p, err := times.NewParser("", o.TimeZone)
+	if err != nil {
+		return time.UTC
+	}
+	return p.Zone()
 }
 
 // Parser turns records into documents. It is not safe for concurrent use.

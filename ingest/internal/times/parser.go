@@ -80,6 +80,9 @@ func NewParser(format, zone string) (*Parser, error) {
 	return nil, errors.New("want auto, day-first, month-first, year-first, unix, unix-ms, unix-us, unix-ns, serial, or a layout with a year, such as %d.%m.%Y %H:%M or 02.01.2006 15:04")
 }
 
+// Zone returns the zone of times which give none.
+func (p *Parser) Zone() *time.Location { return p.zone }
+
 // Automatic reports whether the format leaves the order of day and month open.
 func (p *Parser) Automatic() bool { return p.order == UnknownOrder && p.unit == 0 && p.layout == "" }
 
