@@ -51,6 +51,9 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	if found, asked := len(solved.Topics), c.config.Model.Topics; found < asked {
 		log.Warn().Msg(message.FewerThemes(found, asked))
 	}
+	if idle := message.IdleHalfLife(c.config.Model.HalfLife, driver.Engine().Decay(), tally.Accepted); idle != "" {
+		log.Warn().Msg(idle)
+	}
 
 	model := message.Model{Stamp: message.Stamp{Schema: message.Schema, Seq: 1}, Documents: tally.Accepted, Topics: solved.Topics}
 	if f.out != "" {

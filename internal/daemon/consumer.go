@@ -65,6 +65,7 @@ type consumer struct {
 	accumulator accumulator
 	intake      *intake.Intake
 	rejects     *rejectMonitor
+	times       *timeMonitor
 	progress    progress // since the last cut
 }
 
@@ -74,6 +75,7 @@ func startConsumer(ctx context.Context, o consumerOptions, into accumulator, sou
 	c := &consumer{
 		consumerOptions: o, urgent: make(chan struct{}, 1), requests: make(chan func()), done: make(chan struct{}),
 		accumulator: into, intake: in, rejects: newRejectMonitor(in.Explain, o.status.warnings, o.log),
+		times: &timeMonitor{explain: in.ExplainTime, warnings: o.status.warnings, log: o.log},
 	}
 	go func() {
 		defer close(c.done)
@@ -137,6 +139,7 @@ func (c *consumer) fold(ctx context.Context, batches []*ingest.Batch) {
 	c.intake.Counts, c.progress.counts = ingest.Counts{}, c.progress.counts.Plus(counts)
 	c.accumulator.Fold(docs)
 	c.rejects.observe(counts, rejected)
+	c.times.observe(counts)
 	if c.deadLetters != nil && len(rejected) > 0 {
 		// Waiting here ensures that they are sent before any snapshot holds their offsets.
 		c.status.addDeadLetters(uint64(len(rejected)), c.deadLetters.Send(context.WithoutCancel(ctx), rejected))

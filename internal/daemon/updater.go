@@ -52,6 +52,8 @@ type updater struct {
 	needsSeq bool           // the model has not been saved under a seq of its own
 	events   []online.Event // to be published with that seq
 	failedAt uint64         // the number of documents at the last solve that failed
+
+	halfLife halfLifeMonitor
 }
 
 func newUpdater(o updaterOptions, state *snapshot.Snapshot, write func(*snapshot.Snapshot) (int64, error)) *updater {
@@ -79,6 +81,7 @@ func (u *updater) withdraw() {
 	u.publisher.Withdraw()
 	u.status.solving.Forget("")
 	u.status.saving.Forget("")
+	u.status.warnings.Forget(halfLifeWarning)
 }
 
 // merge adds a delta of this process's consumer to the state.
@@ -126,6 +129,7 @@ func (u *updater) solve(ctx context.Context) {
 		return
 	}
 	s, started := u.state, time.Now()
+	u.status.warnings.Report(halfLifeWarning, u.halfLife.check(s.Engine.Options().HalfLife, s.Engine.Decay(), s.Engine.Documents(), started))
 	model, err := u.driver.Solve(ctx)
 	if ctx.Err() != nil && err != nil {
 		return

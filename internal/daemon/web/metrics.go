@@ -53,6 +53,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for outcome, n := range map[string]uint64{"sent": s.Kafka.DeadLetters, "lost": s.Kafka.DeadLettersLost} {
 		counter("dead_letters_total", "Rejected records for the dead-letter topic.", n, prometheus.Labels{"outcome": outcome})
 	}
+	counter("unreadable_times_total", "Accepted records whose time field was missing or unreadable.", s.Documents.UnreadableTimes, nil)
 	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
 	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)
 	counter("solve_failures_total", "Solves that failed.", s.Model.Failures, nil)
