@@ -29,7 +29,7 @@ func (c *cursor) take(n int) []byte {
 // skip reads the next byte if it is one of set, and reports whether it was.
 func (c *cursor) skip(set string) bool {
 	for i := range len(set) {
-		if c.peek(0) == set[i] {
+		if len(c.rest) > 0 && c.rest[0] == set[i] {
 			c.take(1)
 			return true
 		}
