@@ -14,6 +14,7 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/replay"
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/internal/page"
 )
 
 type replayCommand struct{ step, out, report string }
@@ -22,6 +23,7 @@ func replayFlags(flags *pflag.FlagSet) action {
 	f := new(replayCommand)
 	flags.StringVar(&f.step, "step", "1d", "update the model after each `SPAN` of record time (6h, 1d, 2w), or number of documents (500)")
 	flags.StringVar(&f.out, "out", "", "write each step's model and events to `FILE` as JSON Lines; - is standard output")
+	flags.StringVar(&f.report, "report", "", "write a page that shows the topics over time to `FILE`, as HTML")
 	return f.run
 }
 
@@ -57,9 +59,14 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	if f.out == "-" || f.report == "-" {
 		screen = io.Discard
 	}
-	history := view.NewHistory(screen, o.Zone, o.Step.WholeDays())
+	history, report := view.NewHistory(screen, o.Zone, o.Step.WholeDays()), page.NewTimeline(o.Zone, o.Step.WholeDays())
 	bar := c.startProgress("replaying", false, player.Progress)
 	err = f.play(ctx, c, player, func(s message.Step) error {
+		if f.report != "" {
+			if err := report.Add(s); err != nil {
+				return fmt.Errorf("--report: %w", err)
+			}
+		}
 		if len(s.Events) == 0 {
 			return nil
 		}
@@ -68,6 +75,11 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	bar.stop()
 	if err != nil {
 		return err
+	}
+	if f.report != "" {
+		if err := c.writeOutput(f.report, report.Write); err != nil {
+			return fmt.Errorf("--report: %w", err)
+		}
 	}
 	if player.Stale > 0 {
 		log.Warn().Err(player.Failure).Msgf("the solve failed at %d steps, which repeat the topics of the step before", player.Stale)

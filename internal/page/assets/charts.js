@@ -13,14 +13,20 @@ const MAX_NAMES = 60, NAME_LENGTH = 16;
 const HALF_CHARACTER = 3.4, NAME_PADDING = 3, NAME_HEIGHT = 14;
 // The history stacks this many of the largest topics. More would be too thin to see.
 const MAX_BANDS = 60;
-// The history leaves this many pixels for its two axes, and at least this many for each time label.
-const AXIS_WIDTH = 44, AXIS_HEIGHT = 20, TIME_SPACING = 170;
+// A chart of shares leaves this many pixels for its two axes.
+const AXIS_WIDTH = 44, AXIS_HEIGHT = 20;
 // This prevents a division by zero.
 const TINY = 1e-6;
 
-/** Draws a sparkline of a topic's recent share. @param {Point[]} points @param {number} id @returns {Element} */
+/** @param {string} label @returns {string} its first phrase, cut to fit on a chart */
+function shortName(label) {
+  const characters = [...label.split(", ")[0]];
+  return characters.length > NAME_LENGTH ? `${characters.slice(0, NAME_LENGTH - 1).join("").trimEnd()}…` : characters.join("");
+}
+
+/** Draws a sparkline of a topic's recent share. @param {Shares[]} points @param {number} id @returns {Element} */
 function trend(points, id) {
-  const shares = points.slice(-TREND_POINTS).map((p) => p.shares[id] ?? 0);
+  const shares = points.slice(-TREND_POINTS).map((p) => p[id] ?? 0);
   if (shares.length < 2) return make("span");
   const top = Math.max(...shares, TINY);
   const line = shares.map((share, i) => `${(1 + (TREND_WIDTH * i) / (shares.length - 1)).toFixed(1)},${(1 + TREND_HEIGHT - (TREND_HEIGHT * share) / top).toFixed(1)}`);
@@ -45,7 +51,7 @@ function drawMap(topics, chosen, matching) {
     const x = scales[0](t), y = scales[1](t), shown = matching.has(t.id);
     const attributes = { cx: x, cy: y, r: radius(t), class: t.id === chosen ? "chosen" : shown ? "" : "dim" };
     circles.push(ofTopic(make("svg:circle", attributes, make("svg:title", {}, `${t.id}: ${t.label} (${percent(t.share)})`)), t.id));
-    const name = [...t.label.split(", ")[0]].slice(0, NAME_LENGTH).join(""), half = HALF_CHARACTER * name.length + NAME_PADDING;
+    const name = shortName(t.label), half = HALF_CHARACTER * name.length + NAME_PADDING;
     const centre = Math.min(Math.max(x, half), size[0] - half);
     if (shown && taken.length < MAX_NAMES && taken.every(([u, v, w]) => Math.abs(u - centre) > w + half || Math.abs(v - y) > NAME_HEIGHT)) {
       taken.push([centre, y, half]);
@@ -55,9 +61,60 @@ function drawMap(topics, chosen, matching) {
   svg.replaceChildren(...circles.slice(1), circles[0], ...names);
 }
 
+/**
+ * @typedef {object} Band one topic's part of a stacked area chart, in pixels
+ * @property {number} id
+ * @property {number[]} upper its upper edge at each point
+ * @property {number[]} lower
+ * @property {string} outline an SVG path round the stretches in which it has a share
+ */
+
+/**
+ * Stacks the shares of some topics, the first at the bottom.
+ * @param {Shares[]} points @param {number[]} ids @param {number[]} xs of the points @param {number} height
+ * @returns {{bands: Band[], levels: Element[]}} the bands, and the labels of the vertical axis
+ */
+function stack(points, ids, xs, height) {
+  const top = Math.max(...points.map((p) => ids.reduce((sum, id) => sum + (p[id] ?? 0), 0)), TINY);
+  let floor = points.map(() => height);
+  const bands = ids.map((id) => {
+    const lower = floor, upper = points.map((p, i) => lower[i] - ((height - 2) * (p[id] ?? 0)) / top);
+    const outlines = [];
+    for (let i = 0, above = "", below = ""; i < points.length; i++) {
+      if (!points[i][id] && !points[i - 1]?.[id] && !points[i + 1]?.[id]) continue;
+      above += `L${xs[i].toFixed(1)},${upper[i].toFixed(1)}`;
+      below = `L${xs[i].toFixed(1)},${lower[i].toFixed(1)}${below}`;
+      if (points[i + 1] && (points[i][id] || points[i + 1][id])) continue;
+      outlines.push(`M${above.slice(1)}${below}Z`);
+      above = below = "";
+    }
+    floor = upper;
+    return { id, upper, lower, outline: outlines.join("") };
+  });
+  const levels = [0, 0.5, 1].map((part) => make("svg:text", { x: AXIS_WIDTH - 6, y: height - part * (height - 10), "text-anchor": "end" }, `${Math.round(100 * part * top)}%`));
+  return { bands, levels };
+}
+
+/** @param {Point | Change} item @returns {number} its record time, or its solve time if it has none */
+const timeOf = (item) => Date.parse(item.record_time ?? item.time);
+
+/**
+ * Chooses what the live chart plots. By record time, a point is superseded by a later one that is not ahead of it, as
+ * happens while a backlog is read. While that leaves only one point, all are plotted by solve time.
+ * @param {Point[]} all @returns {{points: Point[], times: number[], byRecord: boolean}}
+ */
+function plotted(all) {
+  /** @type {Point[]} */
+  const points = [];
+  for (const p of [...all].reverse()) if (points.length === 0 || timeOf(p) < timeOf(points[0])) points.unshift(p);
+  if (points.length < 2) return { points: all, times: all.map((p) => Date.parse(p.time)), byRecord: false };
+  return { points, times: points.map(timeOf), byRecord: points.some((p) => p.record_time) };
+}
+
 /** Draws a stacked area chart of the largest topics and the chosen one. @param {View} view @param {number} chosen */
 function drawHistory(view, chosen) {
-  const svg = byId("history"), points = view.history.points ?? [];
+  const svg = byId("history"), { points, times, byRecord } = plotted(view.history.points ?? []);
+  byId("history-clock").textContent = byRecord ? "by record time" : "by the time of each update";
   if (points.length < 2) {
     svg.replaceChildren(make("svg:text", { x: 0, y: 16 }, "The chart begins with the second update."));
     return;
@@ -67,24 +124,11 @@ function drawHistory(view, chosen) {
   for (const p of points) for (const [id, share] of Object.entries(p.shares)) peaks.set(+id, Math.max(peaks.get(+id) ?? 0, share));
   const largest = [...peaks].sort((a, b) => b[1] - a[1]).slice(0, MAX_BANDS).map(([id]) => id);
   const ids = [chosen, ...largest.filter((id) => id !== chosen).sort((a, b) => a - b)];
-  const top = Math.max(...points.map((p) => ids.reduce((sum, id) => sum + (p.shares[id] ?? 0), 0)), TINY);
-  const left = AXIS_WIDTH, width = svg.clientWidth - left, height = svg.clientHeight - AXIS_HEIGHT;
-  const x = (/** @type {number} */ i) => (left + (width * i) / (points.length - 1)).toFixed(1);
-  const edge = (/** @type {number[]} */ levels) => levels.map((level, i) => `${x(i)},${(height - ((height - 2) * level) / top).toFixed(1)}`);
-  let floor = points.map(() => 0);
-  const bands = ids.map((id) => {
-    const below = floor, label = view.topics.find((t) => t.id === id)?.label ?? "retired";
-    floor = points.map((p, i) => below[i] + (p.shares[id] ?? 0));
-    const d = `M${[...edge(floor), ...edge(below).reverse()].join("L")}Z`;
-    return ofTopic(make("svg:path", { d, class: id === chosen ? "chosen" : "" }, make("svg:title", {}, `${id}: ${label}`)), id);
+  const width = svg.clientWidth - AXIS_WIDTH, height = svg.clientHeight - AXIS_HEIGHT, axis = timeAxis(times.map(localTime));
+  const { bands, levels } = stack(points.map((p) => p.shares), ids, axis.places.map((place) => AXIS_WIDTH + width * place), height);
+  const paths = bands.map(({ id, outline }) => {
+    const label = view.topics.find((t) => t.id === id)?.label ?? "retired";
+    return ofTopic(make("svg:path", { d: outline, class: id === chosen ? "band chosen" : "band" }, make("svg:title", {}, `${id}: ${label}`)), id);
   });
-  // The points are drawn evenly spaced, but older ones are further apart in time. So the axis
-  // needs labels all along it.
-  const steps = Math.min(points.length - 1, Math.max(1, Math.floor(width / TIME_SPACING)));
-  const times = Array.from({ length: steps + 1 }, (_, step) => {
-    const i = Math.round((step * (points.length - 1)) / steps), anchor = step === 0 ? "start" : step === steps ? "end" : "middle";
-    return make("svg:text", { x: x(i), y: height + 16, "text-anchor": anchor }, clock(Date.parse(points[i].time)));
-  });
-  const levels = [0, 0.5, 1].map((part) => make("svg:text", { x: left - 6, y: height - part * (height - 10), "text-anchor": "end" }, `${Math.round(100 * part * top)}%`));
-  svg.replaceChildren(...bands.reverse(), ...times, ...levels);
+  svg.replaceChildren(...paths.reverse(), ...drawAxis(axis, AXIS_WIDTH, width, height), ...levels);
 }

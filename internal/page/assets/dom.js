@@ -6,13 +6,16 @@
 const FIRST_HUE = 215, GOLDEN_ANGLE = 137.508;
 // A time this recent is shown without its date. It is under a day, so that the hour is unambiguous.
 const DATELESS_MS = 20 * 3600e3;
+// A row of the list shows this many words under its label, which is about what fits.
+const LIST_WORDS = 7;
 
 /**
  * @typedef {{word: string, p: number, overall: number}} Word
  * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[]}} Topic
- * @typedef {{time: string, shares: Record<number, number>}} Point
- * @typedef {{time: string, event: string, id: number, label: string}} Change
- * @typedef {{seq: number, documents: number, topics: Topic[], history: {points?: Point[], changes?: Change[]}}} View
+ * @typedef {Record<number, number>} Shares by topic id
+ * @typedef {{time: string, record_time?: string, shares: Shares}} Point
+ * @typedef {{time: string, record_time?: string, event: string, id: number, label: string}} Change
+ * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], history: {points?: Point[], changes?: Change[]}}} View
  */
 
 /** @param {string} id @returns {HTMLElement} */
@@ -45,6 +48,18 @@ function ofTopic(element, id) {
   element.style.setProperty("--hue", String((FIRST_HUE + id * GOLDEN_ANGLE) % 360));
   element.dataset.topic = String(id);
   return element;
+}
+
+/**
+ * Builds a topic's row of the list: its label, its likeliest other words, a sparkline and its share.
+ * @param {{id: number, label: string}} t @param {string[]} words @param {Element} sparkline @param {string} share @param {boolean} selected @returns {Element}
+ */
+function topicRow(t, words, sparkline, share, selected) {
+  const named = t.label.split(/,? /), more = words.filter((word) => !named.includes(word)).slice(0, LIST_WORDS);
+  return ofTopic(make("li", { id: `topic-${t.id}`, role: "option", "aria-selected": selected },
+    make("span", { class: "id" }, String(t.id)),
+    make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, more.join(" · "))),
+    sparkline, make("span", {}, share)), t.id);
 }
 
 /** @param {number} share @returns {string} */

@@ -43,6 +43,7 @@ function onStatus(s) {
     ["documents", count(s.documents.accepted)],
     ["rate", seconds < MIN_RATE_SECONDS ? "–" : `${count(Math.max(0, s.documents.consumed - readings[0].consumed) / seconds)}/s`],
     ["lag", count(s.kafka.lag)], ["model", `#${s.seq}`],
+    ["record time", view?.record_time ? clock(Date.parse(view.record_time)) : "–"],
     ["model age", s.model.solved ? span((Date.now() - Date.parse(s.model.solved)) / 1000) : "–"],
   ]);
   const warming = s.model.topics === 0, notes = warming ? [] : s.notes;

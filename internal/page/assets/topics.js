@@ -2,8 +2,6 @@
 
 // The chosen topic lists this many words. It matches shownWords in view.go.
 const SHOWN_WORDS = 20;
-// A row of the list shows this many words under its label, which is about what fits.
-const LIST_WORDS = 7;
 // A match in the label alone gets this score, which lists the topic after all that have the word itself.
 const LABEL_MATCH = 1e-9;
 
@@ -26,14 +24,8 @@ function matches(v) {
 /** @param {View} v @param {Topic[]} topics */
 function drawList(v, topics) {
   byId("topic-count").textContent = query() ? `${topics.length} of ${v.topics.length} have it among their leading words` : String(topics.length);
-  const list = byId("topics"), scroll = list.scrollTop;
-  list.replaceChildren(...topics.map((t) => {
-    const named = t.label.split(/,? /), more = t.words.filter((w) => !named.includes(w.word)).slice(0, LIST_WORDS).map((w) => w.word);
-    return ofTopic(make("li", { id: `topic-${t.id}`, role: "option", "aria-selected": t.id === chosen },
-      make("span", { class: "id" }, String(t.id)),
-      make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, more.join(" · "))),
-      trend(v.history.points ?? [], t.id), make("span", {}, percent(t.share))), t.id);
-  }));
+  const list = byId("topics"), scroll = list.scrollTop, past = plotted(v.history.points ?? []).points.map((p) => p.shares);
+  list.replaceChildren(...topics.map((t) => topicRow(t, t.words.map((w) => w.word), trend(past, t.id), percent(t.share), t.id === chosen)));
   list.scrollTop = scroll;
   list.setAttribute("aria-activedescendant", `topic-${chosen}`);
 }
@@ -65,7 +57,7 @@ function link(id, ...parts) {
 /** @param {View} v */
 function drawChanges(v) {
   const rows = [...(v.history.changes ?? [])].reverse().map((c) =>
-    link(c.id, make("span", { class: c.event }, c.event), make("span", { class: "cut", dir: "auto" }, c.label), make("span", { class: "faint" }, clock(Date.parse(c.time)))));
+    link(c.id, make("span", { class: c.event }, c.event), make("span", { class: "cut", dir: "auto" }, c.label), make("span", { class: "faint" }, clock(timeOf(c)))));
   byId("changes").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, "No topic has been born, surged or retired yet.")]));
 }
 
