@@ -33,7 +33,7 @@ func dayOfMay(r *rig, day, n int) []string {
 // One more record has a stray date, and another has none.
 func tenDays(t *testing.T) string {
 	r := newRig(t)
-	lines := []string{`{"at": "1970-01-02", "text": "stray stray stray"}`, `{"at": "soon", "text": "no time here either"}`}
+	lines := []string{`{"at": "1970-01-02", "text": "stray stray stray"}`, `{"at": "soon", "text": "undated record left aside"}`}
 	for day := 1; day <= 10; day++ {
 		if day == 6 {
 			r.themes.Topics = append(r.themes.Topics, planted.Numbered(9000, 60))
@@ -48,7 +48,7 @@ func tenDays(t *testing.T) string {
 func TestReplayWritesATimelineAndAHistory(t *testing.T) {
 	file, out := tenDays(t), filepath.Join(t.TempDir(), "timeline.jsonl")
 	history := streamd(t, 0, "replay", file, "--time-field", "at", "--topics", "6", "--out", out)
-	contains(t, history, "2024-05-06  born", `\x1b[2Jnews`, "At 2024-05-10, step 11: 5 topics in 4,001 documents", "1 more had no readable time")
+	contains(t, history, "2024-05-06  born", `\x1b[2Jnews`, "At 2024-05-10, step 11: 5 topics in 4,001 documents", "1 without a readable time left out", "soon")
 	if strings.Contains(history, "\x1b") {
 		t.Error("an escape is printed as it is")
 	}
@@ -61,9 +61,12 @@ func TestReplayWritesATimelineAndAHistory(t *testing.T) {
 	if s := decode[message.Step](t, lines[6]); len(lines) != 11 || s.RecordTime.Day() != 6 || len(s.Events) == 0 || len(s.Topics[0].Words) != 20 {
 		t.Errorf("there are %d lines, and the seventh is %s", len(lines), lines[6])
 	}
-	if streamd(t, 0, "replay", file, "--time-field", "at", "--topics", "6", "--out", "-") != timeline {
+	p := launch(t, nil, "replay", file, "--time-field", "at", "--topics", "6", "--out", "-")
+	p.wait(0)
+	if p.out.String() != timeline {
 		t.Error("standard output does not hold just the same timeline")
 	}
+	contains(t, streamd(t, 0, "replay", file, "--time-field", "at", "--topics", "6", "--time-zone", "+13:00"), "2024-05-07  born")
 }
 
 func TestReplayRefusesWrongFlags(t *testing.T) {
@@ -90,7 +93,7 @@ func TestTheReportOfAReplay(t *testing.T) {
 
 	b.do(chromedp.KeyEvent(kb.ArrowLeft), chromedp.Click("#earlier"))
 	b.sees("position", "step 9 ")
-	b.do(chromedp.SendKeys("#slider", kb.Home))
+	b.do(chromedp.Focus("input#slider"), chromedp.KeyEvent(kb.Home))
 	b.sees("topics", "too few documents")
 	b.eval("Object.assign(document.getElementById('date'), {value: '2024-05-03'}).dispatchEvent(new Event('input'))")
 	b.sees("position", "step 4 ")

@@ -36,7 +36,7 @@ func (f *replayCommand) options(c call) (replay.Options, error) {
 	if f.out != "" && filepath.Clean(f.out) == filepath.Clean(f.report) {
 		return replay.Options{}, usage(fmt.Sprintf("--out and --report are both %s: give each its own file", f.out))
 	}
-	o := replay.Options{Model: c.config.Model, Parse: c.config.Parse, Step: step, Zone: time.UTC, TopWords: c.config.TopWords}
+	o := replay.Options{Model: c.config.Model, Parse: c.config.Parse, Step: step, TopWords: c.config.TopWords}
 	return o, cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args))
 }
 
@@ -59,7 +59,8 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	if f.out == "-" || f.report == "-" {
 		screen = io.Discard
 	}
-	history, report := view.NewHistory(screen, o.Zone, o.Step.WholeDays()), page.NewTimeline(o.Zone, o.Step.WholeDays())
+	zone := o.Parse.Location()
+	history, report := view.NewHistory(screen, zone, o.Step.WholeDays()), page.NewTimeline(zone, o.Step.WholeDays())
 	bar := c.startProgress("replaying", false, player.Progress)
 	err = f.play(ctx, c, player, func(s message.Step) error {
 		if f.report != "" {
@@ -84,6 +85,9 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	if player.Stale > 0 {
 		log.Warn().Err(player.Failure).Msgf("the solve failed at %d steps, which repeat the topics of the step before", player.Stale)
 	}
+	if warning := message.IdleHalfLife(o.Model.HalfLife, player.Engine().Decay(), player.Last.Documents); warning != "" {
+		log.Warn().Msg(warning)
+	}
 	if found, asked := len(player.Last.Topics), o.Model.Topics; found < asked {
 		log.Warn().Msg(message.FewerThemes(found, asked))
 	}
@@ -105,9 +109,6 @@ func (c call) readSorted(ctx context.Context, o replay.Options) (*replay.Input, 
 		return nil, err
 	}
 	c.warnOfRejections(input.Tally)
-	if log := c.logger(); input.Undated > 0 {
-		log.Warn().Msgf("%d left out for want of a readable time in %q, first %s", input.Undated, o.Parse.TimeField, view.Safe(input.FirstUndated))
-	}
 	return input, nil
 }
 

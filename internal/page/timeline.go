@@ -2,6 +2,7 @@ package page
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/json"
 	"errors"
@@ -104,6 +105,7 @@ func (t *Timeline) Add(s message.Step) error {
 
 // Write writes the report. Its data is JSON, compressed with gzip and then written as a base64 string.
 func (t *Timeline) Write(w io.Writer) error {
+	zone := cmp.Or(t.zone.String(), time.Time{}.In(t.zone).Format("UTC-07:00")) // a fixed offset has no name
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
 	err := json.NewEncoder(packer).Encode(struct {
@@ -111,7 +113,7 @@ func (t *Timeline) Write(w io.Writer) error {
 		DatesOnly bool    `json:"dates_only"`
 		Frames    excerpt `json:"frames"`
 		Events    excerpt `json:"events"`
-	}{t.zone.String(), t.datesOnly, t.frames.excerpt(), t.events.excerpt()})
+	}{zone, t.datesOnly, t.frames.excerpt(), t.events.excerpt()})
 	if err := errors.Join(err, packer.Close()); err != nil {
 		return err
 	}

@@ -27,6 +27,7 @@ type Player struct {
 	Failure error
 
 	input  *Input
+	zone   *time.Location
 	parser *intake.Intake
 	driver *online.Driver
 	folded atomic.Int64
@@ -45,11 +46,14 @@ func NewPlayer(in *Input) (*Player, error) {
 	}
 	// The sorted records carry their times, so only the text is parsed again.
 	text := ingest.ParseOptions{TextFields: in.options.Parse.TextFields, StopWords: in.options.Parse.StopWords}
-	return &Player{input: in, parser: intake.New(text, in.options.Model.Workers), driver: online.NewDriver(engine)}, nil
+	return &Player{input: in, zone: in.options.Parse.Location(), parser: intake.New(text, in.options.Model.Workers), driver: online.NewDriver(engine)}, nil
 }
 
 // Progress returns the number of documents replayed, and the total. Any goroutine may call it.
 func (p *Player) Progress() (done, total int64) { return p.folded.Load(), int64(p.input.Documents()) }
+
+// Engine returns the engine. It must not be used during Run.
+func (p *Player) Engine() *online.Engine { return p.driver.Engine() }
 
 // Run calls use with each step that has documents. Steps have no topics until a solve has
 // succeeded, and Run fails if none does.
@@ -79,11 +83,11 @@ func (p *Player) Run(ctx context.Context, use func(message.Step) error) error {
 
 // beginsStep says whether the next record, which has the time t, lies beyond the current step.
 func (p *Player) beginsStep(t time.Time) bool {
-	step, zone := p.input.options.Step, p.input.options.Zone
+	step := p.input.options.Step
 	if step.Documents > 0 {
 		return p.inStep >= step.Documents
 	}
-	return !step.period(t, zone).Equal(step.period(p.latest, zone))
+	return !step.period(t, p.zone).Equal(step.period(p.latest, p.zone))
 }
 
 func (p *Player) fold(ctx context.Context) error {

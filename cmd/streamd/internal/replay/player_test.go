@@ -32,7 +32,7 @@ func dated(dates ...string) (lines []string) {
 func read(t *testing.T, lines []string, step Step, sortBytes int) (*Input, error) {
 	o := Options{
 		Model: online.Options{Topics: 3}, Parse: ingest.ParseOptions{TimeField: "at"},
-		Step: step, Zone: time.UTC, TopWords: 5, sortBytes: sortBytes,
+		Step: step, TopWords: 5, sortBytes: sortBytes,
 	}
 	files, err := ingest.OpenFiles([]string{"-"}, ingest.FileOptions{Stdin: strings.NewReader(strings.Join(lines, "\n"))}, o.Parse)
 	if err != nil {

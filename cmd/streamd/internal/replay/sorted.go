@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"time"
 
@@ -24,16 +23,13 @@ const (
 	keyBytes = 8 + 4 + 4
 	// signBit is flipped in the seconds, so that times before 1970 sort first as bytes.
 	signBit = 1 << 63
-	// lastYear is the last year that RFC 3339 can write.
-	lastYear = 9999
 )
 
 // Options says how to read and replay records.
 type Options struct {
 	Model    online.Options
-	Parse    ingest.ParseOptions
+	Parse    ingest.ParseOptions // the steps follow the calendar of its zone
 	Step     Step
-	Zone     *time.Location // whose calendar the steps follow
 	TopWords int
 
 	sortBytes int // zero means defaultSortBytes
@@ -41,11 +37,8 @@ type Options struct {
 
 // Input holds the usable records of a source, sorted by time. It must be closed.
 type Input struct {
-	Tally fit.Tally
-	// Undated counts the accepted records that are left out because they have no readable time.
-	// FirstUndated is the place of the first.
-	Undated      uint64
-	FirstUndated string
+	Tally   fit.Tally
+	Undated uint64 // the accepted records that are left out because they have no readable time
 
 	options Options
 	sorter  *extsort.Sorter
@@ -57,30 +50,18 @@ func Read(ctx context.Context, source fit.Source, o Options) (_ *Input, err erro
 	parser := intake.New(o.Parse, o.Model.Workers)
 	in.Tally, err = fit.Each(ctx, source, parser, func(docs []online.Document) error {
 		for i, record := range parser.Accepted() {
-			if err := in.add(docs[i].Time.UTC(), record); err != nil {
+			if docs[i].Time.IsZero() {
+				in.Undated++
+			} else if err := in.sorter.Add(encode(docs[i].Time, record.Portable())); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	if err == nil && in.Documents() == 0 {
-		err = fmt.Errorf("--time-field %q holds a readable time in no record", o.Parse.TimeField)
-	}
 	if err != nil {
 		return nil, errors.Join(err, in.Close())
 	}
 	return in, nil
-}
-
-func (in *Input) add(t time.Time, r *ingest.Record) error {
-	if !t.IsZero() && t.Year() > 0 && t.Year() <= lastYear {
-		return in.sorter.Add(encode(t, r.Portable()))
-	}
-	if in.Undated == 0 {
-		in.FirstUndated = r.Place()
-	}
-	in.Undated++
-	return nil
 }
 
 // Documents returns how many records there are to replay.

@@ -48,7 +48,7 @@ func (h *History) End(m message.Model, rejected, undated uint64) error {
 		above = ""
 	}
 	if undated > 0 {
-		summary += fmt.Sprintf("; %s more had no readable time", Count(undated))
+		summary += fmt.Sprintf("; %s without a readable time left out", Count(undated))
 	}
 	width, _ := Size(h.out)
 	_, err := fmt.Fprintf(h.out, "%s\nAt %s, step %s: %s\n%s\n", above, h.date(m), Count(m.Seq), summary, strings.Join(Table(m.Topics, width), "\n"))
