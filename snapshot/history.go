@@ -24,37 +24,59 @@ type History struct {
 
 // Point is the topics' recent shares at one time.
 type Point struct {
-	Time   time.Time       `json:"time"`
-	Shares map[int]float32 `json:"shares"` // by id
+	Time       time.Time       `json:"time"`                 // when the model was computed
+	Shares     map[int]float32 `json:"shares"`               // by id
+	RecordTime time.Time       `json:"record_time,omitzero"` // the model's record time, if it had one
 }
 
 // Change records one event of a topic.
 type Change struct {
-	Time  time.Time        `json:"time"`
-	Kind  online.EventKind `json:"event"`
-	ID    int              `json:"id"`
-	Label string           `json:"label"`
+	Time       time.Time        `json:"time"` // when the model was computed
+	Kind       online.EventKind `json:"event"`
+	ID         int              `json:"id"`
+	Label      string           `json:"label"`
+	RecordTime time.Time        `json:"record_time,omitzero"` // the model's record time, if it had one
 }
 
-// With returns the history extended by one model. It does not change h.
+// With returns the history extended by one model, which was computed at the time now. It does not change h.
 func (h History) With(now time.Time, m *online.Model) History {
-	point, changes := Point{now, map[int]float32{}}, slices.Clone(h.Changes)
+	point, changes := Point{now, map[int]float32{}, m.RecordTime.UTC()}, slices.Clone(h.Changes)
 	for _, t := range m.Topics {
 		point.Shares[t.ID] = float32(math.Round(t.RecentShare*shareScale) / shareScale)
 	}
 	for _, e := range slices.Backward(m.Events) { // the page lists newest first, so this puts births on top
-		changes = append(changes, Change{now, e.Kind, e.Topic.ID, e.Topic.Label})
+		changes = append(changes, Change{now, e.Kind, e.Topic.ID, e.Topic.Label, point.RecordTime})
 	}
 	points := append(slices.Clone(h.Points), point)
 	if len(points) > maxPoints {
-		// Drop the point whose removal leaves the smallest gap relative to its age.
-		least, at := math.Inf(1), 1
-		for i := 1; i < len(points)-1; i++ {
-			if gap := points[i+1].Time.Sub(points[i-1].Time).Seconds() / now.Sub(points[i].Time).Seconds(); gap < least {
-				least, at = gap, i
-			}
-		}
+		at := leastNeeded(points)
 		points = slices.Delete(points, at, at+1)
 	}
 	return History{points, changes[max(0, len(changes)-maxChanges):]}
+}
+
+// plottedAt returns the point's record time, or its solve time if it has none.
+func (p Point) plottedAt() time.Time {
+	if p.RecordTime.IsZero() {
+		return p.Time
+	}
+	return p.RecordTime
+}
+
+// leastNeeded returns the index of the point to drop. First to go is a point that the next one
+// supersedes, because time has stood still or gone back, as it can while a backlog is read.
+// Otherwise it is the point whose removal leaves the smallest gap relative to its age.
+func leastNeeded(points []Point) int {
+	for i := range len(points) - 1 {
+		if !points[i].plottedAt().Before(points[i+1].plottedAt()) {
+			return i
+		}
+	}
+	least, at, now := math.Inf(1), 1, points[len(points)-1].plottedAt()
+	for i := 1; i < len(points)-1; i++ {
+		if gap := points[i+1].plottedAt().Sub(points[i-1].plottedAt()).Seconds() / now.Sub(points[i].plottedAt()).Seconds(); gap < least {
+			least, at = gap, i
+		}
+	}
+	return at
 }

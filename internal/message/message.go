@@ -40,7 +40,8 @@ type Model struct {
 
 // Of returns a snapshot's model, with whole distributions. The snapshot must have a model.
 func Of(s *snapshot.Snapshot) Model {
-	return Model{Stamp: Stamp{Schema, s.Seq, s.Solved}, Documents: s.SolvedDocuments, Topics: s.Engine.Model().Topics, History: s.History}
+	m := s.Engine.Model()
+	return Model{Stamp: Stamp{Schema, s.Seq, s.Solved}, RecordTime: m.RecordTime.UTC(), Documents: s.SolvedDocuments, Topics: m.Topics, History: s.History}
 }
 
 // Event is a change in one topic.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/streamd/streamd/internal/base/words"
 	"github.com/streamd/streamd/internal/message"
@@ -28,9 +29,10 @@ const (
 // view is the JSON that the page draws.
 type view struct {
 	message.Stamp
-	Documents uint64           `json:"documents"`
-	Topics    []topic          `json:"topics"`
-	History   snapshot.History `json:"history"`
+	RecordTime time.Time        `json:"record_time,omitzero"`
+	Documents  uint64           `json:"documents"`
+	Topics     []topic          `json:"topics"`
+	History    snapshot.History `json:"history"`
 }
 
 type topic struct {
@@ -73,7 +75,7 @@ func (v *Views) Of(m *message.Model) (_ []byte, err error) {
 			overall[id] += float32(t.Share) * w.P
 		}
 	}
-	out, roots := view{Stamp: m.Stamp, Documents: m.Documents, History: m.History}, matrix.NewDense(len(overall), len(m.Topics))
+	out, roots := view{Stamp: m.Stamp, RecordTime: m.RecordTime, Documents: m.Documents, History: m.History}, matrix.NewDense(len(overall), len(m.Topics))
 	for j, t := range m.Topics {
 		var likeliest []word
 		for i, w := range t.Words {
