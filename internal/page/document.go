@@ -34,7 +34,7 @@ func newDocument(html string, styles, scripts []string) func() document {
 			return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 		}
 		policy := "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; style-src " + hash(style) + "; script-src " + hash(script)
-		before, after, _ := strings.Cut(strings.NewReplacer("{{policy}}", policy, "{{style}}", style, "{{script}}", script).Replace(asset(html)), "{{data}}")
+		before, after, _ := strings.Cut(strings.NewReplacer("{{policy}}", policy, "{{style}}", style, "{{script}}", script).Replace(asset("head.html", html)), "{{data}}")
 		return document{before, after}
 	})
 }
