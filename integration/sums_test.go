@@ -33,8 +33,10 @@ func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
 		}
 		return n
 	}
-	skip("u" + "uuuuuuuufuuu" + "uu" + "f")
+	skip("u" + "uuuuuuuufuuuf" + "uu" + "f")
 	list("uuffus")
+	list("uuffus")
+	skip("f")
 	list("uuffus")
 	skip("uuu")
 	shape := sketch.Shape{Dim: r.Len(1), Count: r.Len(1), Length: r.Len(1), Seed: r.Uint()}

@@ -58,7 +58,7 @@ func TestAThemesLife(t *testing.T) {
 		return m
 	}
 	others := idsOf(t, phase(0, 10), 0.15, source.Topics[:5]...)
-	if born := topicByID(phase(0.5, 1, "born 5"), 5); born.Moved != 1 || born.RecentShare < 2*born.Share {
+	if born := topicByID(phase(0.5, 1, "emerged 5", "born 5"), 5); born.Moved != 1 || born.RecentShare < 2*born.Share {
 		t.Errorf("the newborn moved by %g, with shares %.3f and %.3f", born.Moved, born.Share, born.RecentShare)
 	}
 	phase(0.5, 10)
@@ -70,7 +70,7 @@ func TestAThemesLife(t *testing.T) {
 	}
 	old := source.Topics[5]
 	source.Topics[5] = planted.Numbered(7000, 100)
-	phase(1, 4, "born 6")
+	phase(1, 4, "emerged 6", "born 6")
 	source.Topics = append(source.Topics, old)
 	source.Topics[6].Weight = 1
 	if got := idsOf(t, phase(1, 4, "born 5"), 0.2, source.Topics...); !slices.Equal(got, append(others, 6, 5)) {

@@ -1,6 +1,7 @@
 package online
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/streamd/streamd/online/internal/codec"
@@ -11,10 +12,10 @@ import (
 // The exported types are promised for good, and the internal ones are free to
 // change. This file converts between the two.
 
-func newModel(from codec.Model, events []track.Event) *Model {
-	m := &Model{Topics: make([]Topic, len(from.Topics)), Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time()}
-	for i, t := range from.Topics {
-		m.Topics[i] = exportTopic(t)
+func newModel(from codec.Model, emerging []track.Topic, events []track.Event) *Model {
+	m := &Model{
+		Topics: exportTopics(from.Topics), Emerging: exportTopics(emerging), Added: from.Added, Removed: from.Removed,
+		Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time(),
 	}
 	for _, e := range events {
 		m.Events = append(m.Events, Event{EventKind(e.Kind), exportTopic(e.Topic)})
@@ -22,16 +23,29 @@ func newModel(from codec.Model, events []track.Event) *Model {
 	return m
 }
 
-func exportTopic(t track.Topic) Topic {
-	return Topic{ID: t.ID, Label: t.Label, Share: t.Share, RecentShare: t.RecentShare, Moved: t.Moved, Words: exportWords(t.Words)}
+func exportTopics(from []track.Topic) (topics []Topic) {
+	for _, t := range from {
+		topics = append(topics, exportTopic(t))
+	}
+	return topics
 }
 
-// saved is the inverse of newModel, but for the events. It returns nil if m is nil.
+func exportTopic(from track.Topic) Topic {
+	t := Topic{ID: from.ID, Label: from.Label, Share: from.Share, RecentShare: from.RecentShare, Moved: from.Moved, Words: exportWords(from.Words)}
+	if b := from.Burst; b != nil {
+		t.Burst = &Burst{Documents: int(math.Round(b.Documents)), Usual: math.Round(100*b.Usual) / 100, Began: b.Began.Time()}
+	}
+	return t
+}
+
+// saved is the inverse of newModel, but for the stories and events. It returns nil if m is nil.
 func (m *Model) saved() *codec.Model {
 	if m == nil {
 		return nil
 	}
-	return &codec.Model{Topics: m.tracked(), Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime)}
+	return &codec.Model{
+		Topics: m.tracked(), Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
+	}
 }
 
 // tracked returns the topics as package track holds them, or nil if m is nil.

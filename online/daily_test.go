@@ -1,6 +1,7 @@
 package online_test
 
 import (
+	"flag"
 	"math"
 	"slices"
 	"testing"
@@ -11,12 +12,17 @@ import (
 	"github.com/streamd/streamd/online"
 )
 
-// BenchmarkDailyUpdates makes one update for each day of a dated corpus, with a half-life of 30 days. Every tenth
+var (
+	halfLifeDocuments = flag.Int("half-life-documents", 0, "half-life of BenchmarkDailyUpdates, in documents")
+	halfLifeTime      = flag.Duration("half-life", 0, "or in record time")
+)
+
+// BenchmarkDailyUpdates makes one update for each day of a dated corpus. Every tenth
 // document is held out. Each day's are scored under that day's model, once there have been 60 days.
 func BenchmarkDailyUpdates(b *testing.B) {
 	docs, _ := readCorpus(b)
 	o := chosenOptions()
-	o.HalfLife.Time = 30 * 24 * time.Hour
+	o.HalfLife = online.HalfLife{Documents: *halfLifeDocuments, Time: *halfLifeTime}
 	engine, err := online.New(o)
 	if err != nil {
 		b.Fatal(err)

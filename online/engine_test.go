@@ -77,10 +77,10 @@ func TestFoldingAllocatesOnlyForTheSamples(t *testing.T) {
 	source, s := planted.New(4, 50), newStream(t, online.Options{Topics: 4, Sample: 1000})
 	s.run(source, 1, 2000)
 	docs := source.Documents(s.rng, 4096, 10)
-	for range 50 {
+	for range 150 {
 		s.driver.Fold(docs)
 	}
-	// By now the samples, of 3,000 together, want about one document in fifty.
+	// By now the samples, of 27,000 together, want about one document in twenty.
 	if each := testing.AllocsPerRun(10, func() { s.driver.Fold(docs) }) / float64(len(docs)); each > 0.1 {
 		t.Errorf("%.2f allocations a document", each)
 	}

@@ -52,5 +52,6 @@ func Example() {
 	// topic 0, 0.50: orbit
 	// topic 1, 0.33: flour
 	// topic 2, 0.17: pawn
+	// emerged 2
 	// born 2
 }

@@ -19,7 +19,7 @@ const rescaleBelow = 1.0 / 256
 // Basis is what a [Folder] needs to know of its engine.
 type Basis struct {
 	whitening *moments.Basis // nil until there is one
-	horizon   corpus.Horizon
+	horizon   *corpus.Horizon
 	topics    *refine.OnlineTopics // nil while online EM does not run
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/refine"
 	"github.com/streamd/streamd/online/internal/track"
@@ -25,18 +26,18 @@ func (e *Engine) solveIsDue() bool {
 	if float64(e.Documents()-solved) >= min(solveAfter*float64(len(e.stream.Sample())), corpus.MinRecent) {
 		return true
 	}
-	return !(floats.Sum(e.stream.OwnWeights(e.stream.Recent().Since(solved))) < solveAfterWeight*floats.Sum(e.stream.Weights()))
+	return !(floats.Sum(e.stream.OwnWeights(e.stream.Recent().Since(solved))) < solveAfterWeight*e.weight())
 }
 
 // increment adds the documents since the last update to the model. The topics keep their ids and labels.
-func (e *Engine) increment() *Model {
+func (e *Engine) increment() *codec.Model {
 	docs, m := e.stream.Recent().Since(e.progress.Updated), e.model.saved()
 	words, shares := make([][]corpus.Word, len(m.Topics)), make([]float64, len(m.Topics))
 	for j, t := range m.Topics {
 		words[j], shares[j] = t.Words, t.Share
 	}
 	weights := e.stream.OwnWeights(docs)
-	newShare, recentShare := floats.Sum(weights)/floats.Sum(e.stream.Weights()), float64(len(docs))/float64(max(1, len(e.stream.Recent())))
+	newShare, recentShare := floats.Sum(weights)/e.weight(), float64(len(docs))/float64(max(1, len(e.stream.Recent())))
 	increments := refine.Add(e.options.workers(), words, shares, e.stream.CorpusOf(docs, weights, e.moments.Basis().Boilerplate()), newShare)
 	// Documents without a known word say nothing of the shares.
 	if !slices.ContainsFunc(increments, func(i refine.Increment) bool { return i.Share > 0 }) {
@@ -49,7 +50,5 @@ func (e *Engine) increment() *Model {
 		t.RecentShare += recentShare * (increment.Share - t.RecentShare)
 	}
 	slices.SortStableFunc(m.Topics, func(a, b track.Topic) int { return cmp.Compare(b.Share, a.Share) })
-	m.RecordTime = e.stream.Latest()
-	e.model, e.progress.Updated = newModel(*m, nil), e.Documents()
-	return e.model
+	return m
 }

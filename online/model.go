@@ -14,6 +14,13 @@ type Model struct {
 	Iterations int     // of the power method, at the last full solve
 	// RecordTime is the latest time among the documents so far, stray dates aside. It is zero if none has one.
 	RecordTime time.Time
+
+	// Emerging is the open stories, newest first. A story is a burst of related
+	// documents that no topic stands for. Its Share is that of such documents before
+	// the burst, its RecentShare is theirs now, and its Words are its keywords.
+	Emerging []Topic
+	// Added and Removed are the ids that have entered and left Topics since the model before, with or without an event.
+	Added, Removed []int
 }
 
 // Topic is a distribution over words.
@@ -30,6 +37,18 @@ type Topic struct {
 	Moved float64 `json:"moved"`
 	// Words is in falling probability, and sums to one.
 	Words []Word `json:"words"`
+	// Burst is set for a story, and for the topic of a Born or Surged event.
+	Burst *Burst `json:"burst,omitempty"`
+}
+
+// Burst is how far some documents exceed their usual number.
+type Burst struct {
+	// Documents is how many there have been since it began. In a fast stream that is estimated from a sample.
+	Documents int `json:"documents"`
+	// Usual is how many there would have been at their earlier rate.
+	Usual float64 `json:"usual"`
+	// Began is the record time of the first, or zero if records have no time.
+	Began time.Time `json:"began,omitzero"`
 }
 
 // Word is a word and its probability in a topic.
@@ -38,18 +57,20 @@ type Word struct {
 	P    float32 `json:"p"`
 }
 
-// Event is a change in a topic.
+// Event is a change in a topic or a story.
 type Event struct {
 	Kind  EventKind
-	Topic Topic // for Retired, as it last was
+	Topic Topic // for Retired and Faded, as it last was
 }
 
 // EventKind names a change.
 type EventKind string
 
-// The kinds of event.
+// The kinds of event. More may be added.
 const (
-	Born    = EventKind(track.Born)    // the topic is in the model, and was not in the one before
-	Retired = EventKind(track.Retired) // the other way round
-	Surged  = EventKind(track.Surged)  // its recent share has risen far above its share before that
+	Emerged = EventKind(track.Emerged) // a story has begun
+	Faded   = EventKind(track.Faded)   // a story has closed without becoming a topic
+	Born    = EventKind(track.Born)    // a topic has entered the model on a burst, under its story's id if it had one
+	Surged  = EventKind(track.Surged)  // there is a burst that a topic of the model explains
+	Retired = EventKind(track.Retired) // a topic has left the model, because the stream has changed
 )

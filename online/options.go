@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"math/bits"
 	"time"
 
@@ -33,6 +34,10 @@ type Options struct {
 	Solver Solver
 	Refine Refine
 	Sweeps int // of the refinement; default 8 for EM, which takes a quarter of them once online EM runs, and 30 for Gibbs sampling
+
+	// AlertThreshold is the log-likelihood ratio, in nats, from which a burst raises an event; default 18.
+	// Lower notices more stories, and sooner, with more false alerts. If it is negative, no bursts are looked for.
+	AlertThreshold float64
 }
 
 // Solver is how the third moment is decomposed.
@@ -76,6 +81,9 @@ const (
 	defaultAlpha0                     = 1
 )
 
+// defaultAlertThreshold is about the least at which a shuffled stream of news raises no alerts.
+const defaultAlertThreshold = 18
+
 const (
 	maxAlpha0      = 1e6
 	maxExactTopics = 600 // keeps an exact tensor within a few GiB
@@ -90,6 +98,7 @@ func (o Options) withDefaults() (Options, error) {
 	o.Vocabulary = cmp.Or(o.Vocabulary, defaultVocabulary)
 	o.Sample = cmp.Or(o.Sample, max(minSample, sampledDocumentsATopic*o.Topics))
 	o.Alpha0 = cmp.Or(o.Alpha0, defaultAlpha0)
+	o.AlertThreshold = cmp.Or(o.AlertThreshold, defaultAlertThreshold)
 	o.Sweeps = cmp.Or(o.Sweeps, o.method().DefaultSweeps)
 	return o, o.moments().Check()
 }
@@ -104,6 +113,8 @@ func (o Options) check() error {
 		return errors.New("the half-life is set both in documents and in time")
 	case !(o.Alpha0 >= 0 && o.Alpha0 <= maxAlpha0) || uint(o.Solver) >= uint(len(solvers)) || uint(o.Refine) >= uint(len(refinements)):
 		return errors.New("α₀, the solver or the refinement is out of range")
+	case math.IsNaN(o.AlertThreshold) || math.IsInf(o.AlertThreshold, 0):
+		return errors.New("the alert threshold is not finite")
 	case o.Exact && o.Topics > maxExactTopics:
 		return fmt.Errorf("an exact tensor takes at most %d topics", maxExactTopics)
 	}
@@ -115,7 +126,10 @@ func (o Options) workers() par.Workers { return par.Workers(o.Workers) }
 func (o Options) method() refine.Method { return refinements[o.Refine] }
 
 func (o Options) corpus() corpus.Config {
-	return corpus.Config{SampleSize: o.Sample, Vocabulary: o.Vocabulary, HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Workers: o.workers()}
+	return corpus.Config{
+		SampleSize: o.Sample, Vocabulary: o.Vocabulary, HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed,
+		Arrivals: o.AlertThreshold >= 0, Workers: o.workers(),
+	}
 }
 
 func (o Options) moments() moments.Config {

@@ -21,6 +21,10 @@ const (
 	// A sample is nearlyFull at this share of its size. From then on online EM runs, in
 	// case the next solve needs it, and folding waits if there is no lasting basis yet.
 	nearlyFull = 0.75
+	// A story is tried as a topic once its documents are candidateShare of a mean topic's. Less would try stories that are too small to stay.
+	candidateShare = 0.25
+	// A stream is being forgotten once its oldest documents weigh under forgettingBelow.
+	forgettingBelow = 0.9
 )
 
 // Draft lets documents beyond the sample count where there is to be only one
@@ -30,7 +34,7 @@ func (e *Engine) Draft(ctx context.Context) error {
 	if e.moments.Basis() == nil || e.stats != nil || !e.needsOnlineEM() {
 		return nil
 	}
-	s, err := e.estimate(ctx, draftTolerance, refine.OnlinePrior, (e.options.Sweeps+1)/2)
+	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: refine.OnlinePrior, Sweeps: (e.options.Sweeps + 1) / 2})
 	if err == nil {
 		e.moments.Accept(s.spectral)
 		e.stats = s.refiner.Stats()
@@ -52,34 +56,81 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 		return nil, err
 	}
 	e.stream.EndRound()
+	firstNewID := e.registry.NextID()
 	if !e.solveIsDue() {
-		return e.increment(), nil
+		return e.finish(e.increment(), firstNewID), nil
 	}
-	if err := e.Adapt(ctx); err != nil {
-		return nil, err
-	}
-	sweeps := e.options.Sweeps
-	if !e.needsOnlineEM() {
-		e.stats = nil
-	} else if e.stats != nil {
-		sweeps = (sweeps + 3) / 4 // they start from refined topics, so a quarter is enough
-	}
-	s, err := e.estimate(ctx, solveTolerance, refine.BatchPrior, sweeps)
+	m, err := e.solveFully(ctx)
 	if err != nil {
 		return nil, err
 	}
-	topics, events := e.registry.Update(track.Update{
-		Topics: s.topics, Sequences: s.corpus.Sequences(), Previous: e.model.tracked(),
-		StreamChanged: e.moments.State().Changing, Workers: e.options.workers(),
+	return e.finish(m, firstNewID), nil
+}
+
+// finish looks for stories in the new documents, raises the events, and makes m the engine's model.
+func (e *Engine) finish(m *codec.Model, firstNewID int) *Model {
+	changes := e.registry.Observe(track.Observation{
+		Topics: m.Topics, Previous: e.model.tracked(), FirstNewID: firstNewID, StreamChanged: e.moments.State().Changing,
+		Arrivals: e.stream.TakeArrivals(), Latest: e.stream.Latest(), Threshold: e.options.AlertThreshold, Workers: e.options.workers(),
 	})
-	e.model = newModel(codec.Model{Topics: topics, Residual: s.spectral.Residual, Iterations: s.spectral.Iterations, RecordTime: e.stream.Latest()}, events)
-	e.progress = codec.Progress{Updated: e.Documents(), Solved: e.Documents()}
+	m.RecordTime, m.Added, m.Removed = e.stream.Latest(), changes.Added, changes.Removed
+	e.model, e.progress.Updated = newModel(*m, changes.Emerging, changes.Events), e.Documents()
+	return e.model
+}
+
+// solveFully estimates the topics afresh from the moments and the sample, and names them.
+func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
+	if err := e.Adapt(ctx); err != nil {
+		return nil, err
+	}
+	if !e.needsOnlineEM() {
+		e.stats = nil
+	}
+	s, err := e.estimate(ctx, solveTolerance, e.plan())
+	if err != nil {
+		return nil, err
+	}
+	topics := e.registry.Name(track.Solution{
+		Topics: s.topics, Sequences: s.corpus.Sequences(), Weight: e.weight(), Previous: e.model.tracked(), Workers: e.options.workers(),
+	})
+	e.progress.Solved = e.Documents()
 	e.moments.Accept(s.spectral)
-	if e.needsOnlineEM() || e.options.method().Online && floats.Sum(e.stream.Weights()) >= nearlyFull*float64(e.options.Sample) {
+	if e.needsOnlineEM() || e.options.method().Online && e.weight() >= nearlyFull*float64(e.options.Sample) {
 		e.stats = s.refiner.Stats()
 	}
-	return e.model, nil
+	return &codec.Model{Topics: topics, Residual: s.spectral.Residual, Iterations: s.spectral.Iterations}, nil
 }
+
+// plan says where the refinement of a full solve starts. A start that has been refined before needs fewer sweeps.
+func (e *Engine) plan() refine.Plan {
+	o := e.options
+	plan := refine.Plan{Prior: refine.BatchPrior, Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * e.weight() / float64(o.Topics))}
+	switch {
+	case e.stats != nil:
+		plan.Sweeps = (o.Sweeps + 3) / 4
+	case e.continuesTopics():
+		plan.Sweeps = (o.Sweeps + 1) / 2
+		for _, t := range e.model.tracked() {
+			plan.Previous = append(plan.Previous, t.Words)
+		}
+	}
+	return plan
+}
+
+// continuesTopics says that the refinement should go on from the last model. Where a
+// stream has more themes than there are topics, and changes or is being forgotten, each
+// fresh start would pick another set of them, and few ids would last. While a steady
+// stream only grows, a fresh start gives better topics.
+func (e *Engine) continuesTopics() bool {
+	o := e.options
+	if !o.method().Online || e.model == nil || len(e.model.Topics) > o.Topics || e.moments.Basis().Dimensions() <= o.Topics {
+		return false
+	}
+	return e.moments.State().Changing || e.Decay().LeastWeight < forgettingBelow
+}
+
+// weight returns how many new documents the whole stream weighs as.
+func (e *Engine) weight() float64 { return floats.Sum(e.stream.Weights()) }
 
 // estimate is refined topics, with the steps that led to them.
 type estimate struct {
@@ -90,8 +141,9 @@ type estimate struct {
 }
 
 // estimate decomposes the third moment, and refines the result on the sample and the online EM statistics.
-func (e *Engine) estimate(ctx context.Context, tolerance float64, prior refine.Prior, sweeps int) (s estimate, err error) {
+func (e *Engine) estimate(ctx context.Context, tolerance float64, plan refine.Plan) (s estimate, err error) {
 	o := e.options
+	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = o.method(), o.Topics, o.Seed, e.registry.Incumbents
 	// Both tasks have steps that take one thread, so they run side by side.
 	o.workers().For(2, 1, func(_, task, _ int) {
 		if task == 0 {
@@ -99,9 +151,7 @@ func (e *Engine) estimate(ctx context.Context, tolerance float64, prior refine.P
 			return
 		}
 		s.corpus = e.moments.Corpus(e.stream)
-		s.refiner = refine.New(o.workers(), s.corpus, e.stream, refine.Plan{
-			Method: o.method(), Prior: prior, Topics: o.Topics, Sweeps: sweeps, Seed: o.Seed, Incumbents: e.registry.Incumbents,
-		})
+		s.refiner = refine.New(o.workers(), s.corpus, e.stream, plan)
 	})
 	if err != nil {
 		return s, err

@@ -44,7 +44,7 @@ func Load(data []byte, o Options) (*Engine, error) {
 		options: o, stream: state.Stream, moments: moments.NewEstimator(o.moments(), state.Moments), stats: state.Stats, registry: state.Registry,
 	}
 	if m := state.Model; m != nil {
-		e.model = newModel(*m, nil)
+		e.model = newModel(*m, e.registry.Emerging(), nil)
 	}
 	if sameOptions { // otherwise the next update is a full solve
 		e.progress = state.Progress
@@ -56,6 +56,7 @@ func (o Options) saved() codec.Options {
 	return codec.Options{
 		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, Sample: o.Sample,
 		HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Alpha0: o.Alpha0, Solver: int(o.Solver), Refine: int(o.Refine), Sweeps: o.Sweeps,
+		AlertThreshold: o.AlertThreshold,
 	}
 }
 
@@ -63,6 +64,6 @@ func savedOptions(s codec.Options, workers int) Options {
 	return Options{
 		Topics: s.Topics, Sketches: s.Sketches, SketchLength: s.SketchLength, Vocabulary: s.Vocabulary, Sample: s.Sample,
 		HalfLife: HalfLife(s.HalfLife), Seed: s.Seed, Workers: workers,
-		Alpha0: s.Alpha0, Solver: Solver(s.Solver), Refine: Refine(s.Refine), Sweeps: s.Sweeps,
+		Alpha0: s.Alpha0, Solver: Solver(s.Solver), Refine: Refine(s.Refine), Sweeps: s.Sweeps, AlertThreshold: s.AlertThreshold,
 	}
 }

@@ -29,6 +29,7 @@ var layers = [][]string{
 	{"online"},
 	{"online/internal/codec"},
 	{"online/internal/track"},
+	{"online/internal/burst"},
 	{"online/internal/refine"},
 	{"online/internal/moments"},
 	{"online/internal/corpus"},

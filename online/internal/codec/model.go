@@ -8,12 +8,13 @@ import (
 	"github.com/streamd/streamd/online/internal/track"
 )
 
-// Model is the result of a solve, without its events.
+// Model is the result of a solve, without its events and stories.
 type Model struct {
-	Topics     []track.Topic
-	Residual   float64
-	Iterations int
-	RecordTime corpus.Millis
+	Topics         []track.Topic
+	Residual       float64
+	Iterations     int
+	RecordTime     corpus.Millis
+	Added, Removed []int
 }
 
 // encode accepts a nil receiver. A word is spelled out where it first occurs, and numbered from there on.
@@ -41,6 +42,12 @@ func (m *Model) encode(w *wire.Writer) {
 		}
 	}
 	m.RecordTime.Encode(w)
+	for _, ids := range [][]int{m.Added, m.Removed} {
+		w.Int(len(ids))
+		for _, id := range ids {
+			w.Int(id)
+		}
+	}
 }
 
 func decodeModel(r *wire.Reader, v uint64) *Model {
@@ -65,6 +72,11 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 	}
 	if v >= recordTimeVersion {
 		m.RecordTime = corpus.DecodeMillis(r)
+		for _, ids := range []*[]int{&m.Added, &m.Removed} {
+			for range r.Len(1) {
+				*ids = append(*ids, r.Int(math.MaxInt32))
+			}
+		}
 	}
 	return m
 }

@@ -16,7 +16,7 @@ type Options struct {
 	Seed     uint64
 
 	// These are zero before recordTimeVersion.
-	Alpha0                 float64
+	Alpha0, AlertThreshold float64
 	Solver, Refine, Sweeps int
 }
 
@@ -35,6 +35,7 @@ func (o *Options) encode(w *wire.Writer) {
 	w.Int(o.Solver)
 	w.Int(o.Refine)
 	w.Int(o.Sweeps)
+	w.Float64s(o.AlertThreshold)
 }
 
 func decodeOptions(r *wire.Reader, v uint64) (o Options) {
@@ -45,6 +46,7 @@ func decodeOptions(r *wire.Reader, v uint64) (o Options) {
 	r.Check(o.HalfLife.Time >= 0, "the half-life is negative")
 	if v >= recordTimeVersion {
 		o.Alpha0, o.Solver, o.Refine, o.Sweeps = r.Float64(), r.Int(math.MaxInt32), r.Int(math.MaxInt32), r.Int(math.MaxInt32)
+		o.AlertThreshold = r.Float64()
 	}
 	return o
 }

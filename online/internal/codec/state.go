@@ -18,7 +18,7 @@ import (
 const (
 	firstVersion      = 1
 	onlineEMVersion   = 2 // the pending diagonal correction, and the online EM statistics
-	recordTimeVersion = 3 // each document's own time, the options that say how to solve, and the progress of updates
+	recordTimeVersion = 3 // each document's own time, stories, the options that say how to solve, and the progress of updates
 
 	version = recordTimeVersion
 )
@@ -87,7 +87,7 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 			s.Moments.Reference, s.Moments.WarmStart = decodeDocs(r), decodeWarmStart(r, b.Dimensions())
 		}
 	}
-	s.Registry, s.Model = track.DecodeRegistry(r), decodeModel(r, v)
+	s.Registry, s.Model = track.DecodeRegistry(r, v >= recordTimeVersion), decodeModel(r, v)
 	if v >= recordTimeVersion {
 		s.Progress = Progress{r.Uint(), r.Uint()}
 		r.Check(s.Progress.Solved <= s.Progress.Updated && s.Progress.Updated <= s.Stream.Documents(), "an update is ahead of the stream")
@@ -103,7 +103,7 @@ func decodeSums(r *wire.Reader, b *moments.Basis, v uint64) (*moments.Sums, *ref
 	if v < onlineEMVersion {
 		return sums, nil
 	}
-	return sums, refine.DecodeStats(r, b.Vocabulary().Len(), b.Dimensions())
+	return sums, refine.DecodeStats(r, b.Vocabulary().Len(), moments.MaxTopics)
 }
 
 func encodeWarmStart(w *wire.Writer, warm *cp.Terms) {

@@ -14,6 +14,7 @@ func (s *Stream) Encode(w *wire.Writer) {
 	s.latest.Encode(w)
 	s.sample.encode(w)
 	s.recent.Encode(w)
+	s.arrivals.encode(w)
 }
 
 // DecodeStream reads what [Stream.Encode] wrote under a half-life, and carries it over to c.
@@ -22,6 +23,7 @@ func DecodeStream(r *wire.Reader, saved HalfLife, c Config) *Stream {
 	s.clock.seen, s.latest = r.Uint(), DecodeMillis(r)
 	s.sample.decode(r, s.clock.seen)
 	s.recent = s.DecodeDocs(r)
+	s.arrivals.decode(r, s.clock.seen)
 	s.clock.countSampled(s.sample.docs)
 	if saved != c.HalfLife {
 		old := clock{halfLife: saved, seen: s.clock.seen}
@@ -55,11 +57,13 @@ func (s *Stream) shrink() {
 func (g *Segment) Encode(w *wire.Writer) {
 	g.sample.trim(&g.clock)
 	g.recent.trim(new(clock))
+	g.arrivals.trim(new(clock))
 	w.Uint(g.start)
 	g.clock.now().Encode(w)
 	g.latest.Encode(w)
 	g.sample.encode(w)
 	g.recent.encode(w)
+	g.arrivals.encode(w)
 }
 
 // DecodeSegment reads what [Segment.Encode] wrote.
@@ -69,7 +73,8 @@ func (s *Stream) DecodeSegment(r *wire.Reader) *Segment {
 	g.clock, g.latest = clock{halfLife: s.config.HalfLife, seen: end.documents}, DecodeMillis(r)
 	g.sample.decode(r, end.documents)
 	g.recent.decode(r, end.documents)
-	for _, docs := range []Docs{g.sample.docs, g.recent.docs} {
+	g.arrivals.decode(r, end.documents)
+	for _, docs := range []Docs{g.sample.docs, g.recent.docs, g.arrivals.docs} {
 		r.Check(g.start <= end.documents && (len(docs) == 0 || docs.First() >= g.start), "it ends before it begins")
 	}
 	g.clock.countSampled(g.sample.docs)

@@ -98,6 +98,12 @@ func (s *sample) add(c *clock, d Doc) {
 	}
 }
 
+// mergeUnweighted takes in a later sample, where all documents weigh the same.
+func (s *sample) mergeUnweighted(later *sample) {
+	s.threshold, s.docs = max(s.threshold, later.threshold), append(s.docs, later.docs...)
+	s.trim(new(clock))
+}
+
 // follow keeps the threshold in step with a clock that has moved on from an instant.
 func (s *sample) follow(c *clock, from Instant) {
 	s.threshold = max(-fadedAge, s.threshold+c.logWeight(from))

@@ -14,22 +14,22 @@ type Horizon struct {
 }
 
 // Horizon returns what a segment needs to know of the stream.
-func (s *Stream) Horizon() Horizon { return Horizon{s.clock, s.sample.threshold} }
+func (s *Stream) Horizon() *Horizon { return &Horizon{s.clock, s.sample.threshold} }
 
 // Segment is the documents of a stream between two cuts.
 type Segment struct {
-	config         Config
-	start          uint64 // how many documents came before it
-	clock          clock  // at its end
-	sample, recent sample
-	latest         Millis
-	remote         bool // it was collected beside other segments, and numbered by itself
+	config                   Config
+	start                    uint64 // how many documents came before it
+	clock                    clock  // at its end
+	sample, recent, arrivals sample
+	latest                   Millis
+	remote                   bool // it was collected beside other segments, and numbered by itself
 }
 
 func newSegment(config Config, c *clock, threshold float64) *Segment {
 	return &Segment{
 		config: config, start: c.seen, clock: c.clone(),
-		sample: sample{size: config.SampleSize, threshold: threshold}, recent: newSample(recentSize),
+		sample: sample{size: config.SampleSize, threshold: threshold}, recent: newSample(recentSize), arrivals: newSample(arrivalsSize),
 	}
 }
 
@@ -91,11 +91,18 @@ func (g *Segment) Add(texts []Text, times []Millis, weights []float64) {
 			}
 			g.recent.add(&unweighted, d)
 		}
+		if g.config.Arrivals && g.arrivals.admits(d.draw) {
+			d.text, d.time = text.firstWords(ArrivalWords), times[i]
+			g.arrivals.add(&unweighted, d)
+		}
 	}
 }
 
-// Follow tells g what its stream has learnt. From then on g samples only what the stream would keep.
-func (g *Segment) Follow(h Horizon) {
+// Follow tells g what its stream has learnt. From then on g samples only what the stream would keep. A nil horizon tells nothing.
+func (g *Segment) Follow(h *Horizon) {
+	if h == nil {
+		return
+	}
 	before, seen := g.clock.now(), g.clock.seen
 	g.clock = h.clock.clone()
 	g.clock.seen = seen
@@ -111,19 +118,20 @@ func (g *Segment) Follow(h Horizon) {
 }
 
 // FollowRemote is Follow for a stream that other segments feed too.
-func (g *Segment) FollowRemote(h Horizon) {
-	h.clock.seen = g.clock.seen
+func (g *Segment) FollowRemote(h *Horizon) {
+	own := *h
+	own.clock.seen = g.clock.seen
 	if g.config.HalfLife.Documents > 0 {
-		h.threshold -= remoteSlack
+		own.threshold -= remoteSlack
 	}
-	g.Follow(h)
+	g.Follow(&own)
 }
 
 // Align renumbers a remote segment as if it came straight after the stream, and likewise one of its instants.
 func (s *Stream) Align(g *Segment, at Instant) Instant {
 	step := s.clock.seen - g.start
 	g.start, g.clock.seen, g.remote = s.clock.seen, g.clock.seen+step, true
-	for _, docs := range []Docs{g.sample.docs, g.recent.docs} {
+	for _, docs := range []Docs{g.sample.docs, g.recent.docs, g.arrivals.docs} {
 		for i := range docs {
 			docs[i].number += step
 		}

@@ -27,16 +27,18 @@ type Config struct {
 	Vocabulary int // the most words in a corpus
 	HalfLife   HalfLife
 	Seed       uint64
+	Arrivals   bool // sample the documents between updates too, for burst detection
 	Workers    par.Workers
 }
 
 // Stream is what is kept of all the documents so far.
 type Stream struct {
-	config Config
-	clock  clock // its histogram is always that of the sample
-	sample sample
-	recent Docs
-	latest Millis
+	config   Config
+	clock    clock // its histogram is always that of the sample
+	sample   sample
+	recent   Docs
+	latest   Millis
+	arrivals sample // since the last update
 	// adopted is the end of recent, where that comes from remote segments since the last solve.
 	adopted sample
 	// vocabulary is that of the last corpus. The next shares its strings, and so allocates less.
@@ -45,7 +47,7 @@ type Stream struct {
 
 // NewStream returns a stream with no documents.
 func NewStream(c Config) *Stream {
-	return &Stream{config: c, clock: clock{halfLife: c.HalfLife}, sample: newSample(c.SampleSize), adopted: newSample(recentSize)}
+	return &Stream{config: c, clock: clock{halfLife: c.HalfLife}, sample: newSample(c.SampleSize), adopted: newSample(recentSize), arrivals: newSample(arrivalsSize)}
 }
 
 // Documents returns how many documents the stream has had.
@@ -133,6 +135,7 @@ func (s *Stream) Merge(g *Segment) {
 	s.sample.trim(&s.clock)
 	s.recount(now)
 	s.mergeRecent(g)
+	s.arrivals.mergeUnweighted(&g.arrivals)
 	s.latest = later(s.latest, latestOf(s.recent, g.latest))
 }
 
@@ -149,11 +152,11 @@ func (s *Stream) mergeRecent(g *Segment) {
 	if g.remote {
 		s.recent = s.recent[:max(0, len(s.recent)-len(s.adopted.docs))]
 		newest = &s.adopted
-		newest.threshold, newest.docs = max(newest.threshold, g.recent.threshold), append(newest.docs, g.recent.docs...)
+		newest.mergeUnweighted(&g.recent)
 	} else {
 		s.EndRound()
+		newest.trim(new(clock))
 	}
-	newest.trim(new(clock))
 	older := min(len(s.recent), max(0, MinRecent-len(newest.docs)))
 	s.recent = slices.Concat(s.recent[len(s.recent)-older:], newest.docs)
 }

@@ -14,6 +14,9 @@ import (
 // words more often mark a small clique of documents than a theme, and must not dominate.
 const rareFrequency = 1e-4
 
+// maxFloor bounds what is added in a tiny vocabulary. More would hide a theme of a few percent as noise.
+const maxFloor = 2e-3
+
 // secondMoment is M2 of a corpus, with each word scaled by about its frequency
 // to the power −½. The matrix is never formed. It is byDocᵀ·byDoc, less a
 // diagonal, and with the mean's term, which is the last row, subtracted.
@@ -75,7 +78,7 @@ func firstMoment(counts *matrix.Sparse, weights []float64) (mean []float64, docs
 func wordScales(mean []float64) []float64 {
 	scale := make([]float64, len(mean))
 	even := 1 / float64(len(mean))
-	floor := min(max(even/2, rareFrequency), even)
+	floor := min(max(even/2, rareFrequency), even, maxFloor)
 	for id, p := range mean {
 		scale[id] = 1 / math.Sqrt(p+floor)
 	}

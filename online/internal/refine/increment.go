@@ -14,6 +14,9 @@ import (
 // minIncrement is the share of a topic's weight below which new counts are not worth a new word list.
 const minIncrement = 1e-3
 
+// unknownProbability stands in for that of a new word. Its value cancels out of the E-step.
+const unknownProbability = 1e-6
+
 // Increment is what some new documents have done to one topic.
 type Increment struct {
 	Words []corpus.Word // its new distribution, in falling probability
@@ -24,7 +27,7 @@ type Increment struct {
 // Add is one step of incremental EM. It finds the topic proportions of a few new
 // documents, and adds their expected counts to the topics, which are given by
 // their words and shares. The new documents are newShare of the stream's weight.
-// Words that no topic has are left for the next full solve. It changes c.
+// It changes c.
 func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corpus, newShare float64) []Increment {
 	// table has the topics' probabilities for the new documents' words alone.
 	table, ids := matrix.NewDense(c.Len(), len(topics)), make([][]int32, len(topics))
@@ -42,6 +45,12 @@ func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corp
 		}
 	}
 	addFloor(table)
+	// A word that no topic has is equally likely in all, so it follows the rest of its document.
+	for word := range table.Rows {
+		if slices.Max(table.Row(word)) == 0 {
+			copy(table.Padded(word), table.Filled(unknownProbability))
+		}
+	}
 	counts, batch := expectedCounts(newLDA(table, BatchPrior.alphas(shares), BatchPrior), c)
 
 	sizes, out := counts.ColumnSums(), make([]Increment, len(topics))
@@ -61,20 +70,10 @@ func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corp
 
 // expectedCounts runs the E-step on a small corpus. It returns each word's expected count in each topic, and the topics' shares.
 func expectedCounts(m *lda, c *corpus.Corpus) (*matrix.Dense, Group) {
-	var (
-		e      eStep
-		ids    []int32
-		values []float32
-	)
+	var e eStep
 	counts, gamma, group := matrix.NewDense(c.Len(), m.topics.Cols), m.topics.Filled(0), Group{Shares: make([]float64, m.topics.Cols)}
 	for d, weight := range c.Weights {
-		all, allValues := c.Counts.Row(d)
-		ids, values = ids[:0], values[:0]
-		for i, id := range all {
-			if m.base[id] > 0 {
-				ids, values = append(ids, id), append(values, allValues[i])
-			}
-		}
+		ids, values := c.Counts.Row(d)
 		if len(ids) == 0 {
 			continue
 		}

@@ -57,7 +57,7 @@ func withCandidates(w par.Workers, known, candidates *matrix.Dense) *matrix.Dens
 	}
 	order := matrix.Iota(candidates.Cols)
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(nearest[a], nearest[b]) })
-	out := known.FirstColumns(candidates.Cols)
+	out := known.FirstColumns(max(known.Cols, candidates.Cols))
 	for word := range out.Rows {
 		row := out.Row(word)[known.Cols:]
 		for j := range row {

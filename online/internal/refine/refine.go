@@ -15,7 +15,7 @@ import (
 const (
 	// At the start, this share of each topic is the corpus's word frequencies, so that
 	// every word can find its topic. More blurs the start. EM soon sheds the blur, and
-	// does best with more of it when it starts from the tensor alone.
+	// does best with more of it unless it starts from online EM's topics.
 	background, backgroundForEM = 0.1, 0.3
 	// startAlpha is each topic's Dirichlet parameter in the first sweep, before there are shares.
 	startAlpha = 0.05
@@ -33,6 +33,10 @@ type Plan struct {
 	Topics int // the most to leave
 	Sweeps int
 	Seed   uint64
+	// Previous is the topics to go on from, if not nil, where there are no online EM statistics.
+	Previous [][]corpus.Word
+	// Candidates are further topics to start from, given by their words. Like the spare components, they stay only if they earn a place.
+	Candidates [][]corpus.Word
 	// Incumbents says which of some topics continue those of the last model.
 	Incumbents func(*Topics) []bool
 }
@@ -88,16 +92,25 @@ func capCounts(counts []float32) float64 {
 }
 
 // Run refines the columns of start, whose rows are the given words. If there are
-// online EM statistics over those words, their topics replace the nearest columns.
+// online EM statistics over those words, their topics replace the nearest columns,
+// and otherwise those of Plan.Previous do.
 func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matrix.Dense, stats *Stats) (*Topics, error) {
-	r.pooling = newPooling(words, r.corpus.Vocabulary, start.Cols, stats)
 	blur := float32(background)
-	if stats != nil {
+	switch {
+	case stats != nil:
 		start = withCandidates(r.workers, stats.counts, start)
-	} else if r.plan.Method.Online {
+	case r.plan.Previous != nil:
+		previous := matrix.NewDense(words.Len(), len(r.plan.Previous))
+		setColumns(previous, 0, words, r.plan.Previous)
+		start = withCandidates(r.workers, previous, start)
+		blur = backgroundForEM
+	case r.plan.Method.Online:
 		blur = backgroundForEM
 	}
-	r.topics.Matrix, r.alphas = matrix.NewDense(r.corpus.Len(), start.Cols), slices.Repeat([]float32{startAlpha}, start.Cols)
+	k := start.Cols + len(r.plan.Candidates)
+	r.pooling = newPooling(words, r.corpus.Vocabulary, k, stats)
+	r.topics.Matrix, r.alphas = matrix.NewDense(r.corpus.Len(), k), slices.Repeat([]float32{startAlpha}, k)
+	setColumns(r.topics.Matrix, start.Cols, r.corpus.Vocabulary, r.plan.Candidates)
 	for word, id := range r.pooling.ids {
 		if id >= 0 {
 			copy(r.topics.Matrix.Row(int(id)), start.Row(word))
@@ -106,6 +119,17 @@ func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matr
 	r.normalise()
 	r.addBackground(blur)
 	return &r.topics, r.plan.Method.run(ctx, r)
+}
+
+// setColumns writes topics, given by their words, into m from a column on. Words outside the vocabulary are left out.
+func setColumns(m *matrix.Dense, first int, v *corpus.Vocabulary, topics [][]corpus.Word) {
+	for j, topic := range topics {
+		for _, word := range topic {
+			if id, ok := v.Find(word.Word); ok {
+				m.Row(int(id))[first+j] = word.P
+			}
+		}
+	}
 }
 
 // addBackground mixes the corpus's word frequencies into every topic, so that they make up the given share of it.

@@ -90,6 +90,9 @@ func DecodeStats(r *wire.Reader, words, maxTopics int) *Stats {
 	for j := range s.keys {
 		s.keys[j] = r.Int(maxKey)
 	}
+	if !r.Holds(words*len(s.keys), 4) {
+		return nil
+	}
 	s.counts = matrix.DecodeDense(r, words, len(s.keys))
 	r.Check(len(s.keys) > 0 && s.documents >= 0 && slices.Min(s.counts.Data) >= 0, "the online EM statistics are empty or negative")
 	return s

@@ -1,62 +1,127 @@
 package track
 
 import (
-	"math"
+	"slices"
 
-	"github.com/streamd/streamd/online/internal/refine"
+	"github.com/streamd/streamd/internal/num/par"
+	"github.com/streamd/streamd/online/internal/corpus"
 )
 
 // EventKind names a change.
 type EventKind string
 
-// The kinds of event. Package online exports them.
+// The kinds of event. Package online exports and documents them.
 const (
+	Emerged EventKind = "emerged"
+	Faded   EventKind = "faded"
 	Born    EventKind = "born"
-	Retired EventKind = "retired"
 	Surged  EventKind = "surged"
+	Retired EventKind = "retired"
 )
 
-// Event is a change in a topic.
+// Event is a change in a topic or a story.
 type Event struct {
 	Kind  EventKind
 	Topic Topic
 }
 
-const (
-	// A surge begins when a topic's recent share is surgeRatio times its earlier
-	// share, and ends below calmRatio times. The gap keeps one surge from firing twice.
-	surgeRatio, calmRatio = 2, 1.5
-	// surgeScore is the z-score that a surge needs too. Lower would report smaller surges, and some that are chance.
-	surgeScore = 6
-	// A topic has died out when its share is goneRatio times its recent share.
-	goneRatio = 20
-)
+// A topic has died out when its share is goneRatio times its recent share.
+const goneRatio = 20
 
-// change is what an update has done to one id.
-type change struct {
-	before, after *Topic // nil if the id is not in that model
-	burst         bool   // its recent share is far above its earlier share
-	wasSurging    bool   // that has been reported already
-	streamChanged bool   // the drift test has fired of late
+// Observation is what an update has brought.
+type Observation struct {
+	Topics, Previous []Topic // of the new model, and of the last one or nil
+	FirstNewID       int     // what NextID returned before the update
+	StreamChanged    bool    // the drift test has fired of late
+
+	Arrivals  []corpus.Arrival
+	Latest    corpus.Millis
+	Threshold float64 // of a burst's score; negative if stories are not looked for
+	Workers   par.Workers
 }
 
-// event returns the event that a change raises, if any. In a steady stream, a
-// topic that comes or goes at a steady share only shows that the themes are
-// better estimated, and raises none.
-func (c change) event() (Event, bool) {
-	switch {
-	case c.before == nil:
-		return Event{Born, *c.after}, c.streamChanged || c.burst
-	case c.after == nil:
-		return Event{Retired, *c.before}, c.streamChanged || c.before.RecentShare < c.before.Share/goneRatio
-	default:
-		return Event{Surged, *c.after}, c.burst && !c.wasSurging
+// Changes is how a model differs from the last.
+type Changes struct {
+	Events         []Event
+	Emerging       []Topic // the open stories, newest first
+	Added, Removed []int   // the ids of topics
+}
+
+func find(topics []Topic, id int) *Topic {
+	if at := slices.IndexFunc(topics, func(t Topic) bool { return t.ID == id }); at >= 0 {
+		return &topics[at]
 	}
+	return nil
 }
 
-// bursts says whether a topic's share of the recent documents is far above its share of the earlier ones.
-func bursts(t *refine.Topics, column int) bool {
-	now, before := t.Recent.Shares[column], t.Earlier.Shares[column]
-	standardError := math.Sqrt((now + before) / 2 * (1/t.Recent.EffectiveSize() + 1/t.Earlier.EffectiveSize()))
-	return now > surgeRatio*before && now-before > surgeScore*standardError
+// Observe follows the stories through an update, and raises its events. Every
+// event but Retired has a burst of documents behind it. The first model has none.
+func (r *Registry) Observe(o Observation) (c Changes) {
+	for _, t := range o.Topics {
+		if find(o.Previous, t.ID) == nil {
+			c.Added = append(c.Added, t.ID)
+		}
+	}
+	// A story whose id a topic has taken has lasted.
+	for _, s := range r.stories.emerging() {
+		if t := find(o.Topics, s.id); t != nil {
+			s.state, c.Events = inTopic, append(c.Events, s.event(Born, *t))
+		}
+	}
+	for _, s := range r.stories.follow(o.Arrivals, o.Latest) {
+		c.Events = append(c.Events, Event{Faded, s.topic()})
+	}
+	if o.Previous != nil && o.Threshold >= 0 {
+		for _, s := range r.stories.detect(o.Workers, o.Threshold) {
+			c.Events = append(c.Events, r.announce(s, o)...)
+		}
+	}
+	// In a steady stream, a topic that goes at a steady share only shows that the themes are better estimated.
+	for _, t := range o.Previous {
+		if find(o.Topics, t.ID) == nil {
+			c.Removed = append(c.Removed, t.ID)
+			if o.StreamChanged || t.RecentShare < t.Share/goneRatio {
+				c.Events = append(c.Events, Event{Retired, t})
+			}
+		}
+	}
+	c.Emerging = r.Emerging()
+	return c
+}
+
+// announce gives a new story its id, and returns its events. That depends on whether a topic stands for it already.
+func (r *Registry) announce(s *story, o Observation) []Event {
+	for _, t := range o.Topics {
+		isNew := find(o.Previous, t.ID) == nil
+		if !s.explainedBy(t.Words) && !(isNew && s.resembles(t.Words)) {
+			continue
+		}
+		reported := slices.ContainsFunc(r.stories.all, func(other *story) bool { return other.state == inTopic && other.id == t.ID })
+		s.id, s.state = t.ID, inTopic
+		switch {
+		case reported:
+			return nil
+		case t.ID >= o.FirstNewID:
+			return []Event{{Emerged, s.topic()}, s.event(Born, t)}
+		case isNew: // it is back under its old id
+			return []Event{s.event(Born, t)}
+		}
+		return []Event{s.event(Surged, t)}
+	}
+	s.id = r.newID()
+	return []Event{{Emerged, s.topic()}}
+}
+
+// event returns an event for the topic that stands for the story.
+func (s *story) event(kind EventKind, t Topic) Event {
+	t.Burst = new(s.burst)
+	return Event{kind, t}
+}
+
+// Emerging returns the open stories, newest first.
+func (r *Registry) Emerging() (topics []Topic) {
+	for _, s := range r.stories.emerging() {
+		topics = append(topics, s.topic())
+	}
+	return topics
 }

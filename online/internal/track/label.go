@@ -39,10 +39,10 @@ func label(w par.Workers, t *refine.Topics, words [][]corpus.Word, sequences [][
 		}
 		slices.SortStableFunc(ranked[j], func(a, b int32) int { return cmp.Compare(scores[b], scores[a]) })
 	}
-	before, after := usualNeighbours(w, sequences, wanted)
+	before, after := usualNeighbours(w, sequences, wanted, phraseCount)
 	labels := make([]string, len(words))
 	for j := range labels {
-		labels[j] = spell(t.Vocabulary.Words(), phrases(ranked[j], before, after))
+		labels[j] = spell(t.Vocabulary.Words(), phrases(ranked[j], before, after, labelParts))
 	}
 	return labels
 }
@@ -51,7 +51,7 @@ func label(w par.Workers, t *refine.Topics, words [][]corpus.Word, sequences [][
 // comes before it and the one that usually comes after it, or −1. A first pass
 // finds two candidates for each side by the Misra–Gries algorithm, which keeps
 // any neighbour with over a third of the occurrences. A second pass counts them.
-func usualNeighbours(w par.Workers, sequences [][]int32, wanted []bool) (before, after []int32) {
+func usualNeighbours(w par.Workers, sequences [][]int32, wanted []bool, minCount int32) (before, after []int32) {
 	type candidates struct{ word, counts [2]int32 }
 	sides, totals := make([][2]candidates, len(wanted)), make([]int32, len(wanted))
 	adjacent, counts := make([][][2]int32, len(sequences)), make([][]int32, len(sequences))
@@ -92,7 +92,7 @@ func usualNeighbours(w par.Workers, sequences [][]int32, wanted []bool) (before,
 	for id := range sides {
 		for side, b := range sides[id] {
 			at := slices.Index(b.counts[:], max(b.counts[0], b.counts[1]))
-			if b.counts[at] >= phraseCount && float64(b.counts[at]) >= phraseShare*float64(totals[id]) {
+			if b.counts[at] >= minCount && float64(b.counts[at]) >= phraseShare*float64(totals[id]) {
 				usual[side][id] = b.word[at]
 			}
 		}
@@ -114,8 +114,8 @@ func wantedPairs(sequence []int32, wanted []bool) (pairs [][2]int32, counts []in
 	return pairs, counts[1:]
 }
 
-// phrases extends a topic's most relevant words into phrases, with its other ranked words.
-func phrases(ranked []int32, before, after []int32) (parts [][]int32) {
+// phrases extends a topic's most relevant words into up to n phrases, with its other ranked words.
+func phrases(ranked []int32, before, after []int32, n int) (parts [][]int32) {
 	free := slices.Clone(ranked)
 	// take removes and returns the word's usual neighbour, or else a leading word whose usual neighbour it is.
 	take := func(word int32, own, theirs []int32) (int32, bool) {
@@ -130,7 +130,7 @@ func phrases(ranked []int32, before, after []int32) (parts [][]int32) {
 		free = slices.Delete(free, at, at+1)
 		return found, true
 	}
-	for len(parts) < labelParts && len(free) > 0 {
+	for len(parts) < n && len(free) > 0 {
 		phrase := []int32{free[0]}
 		free = free[1:]
 		for len(phrase) < phraseWords {

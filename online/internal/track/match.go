@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/refine"
 )
 
@@ -20,6 +21,36 @@ const (
 	commonLift = 5
 )
 
+const (
+	// An id keeps its meaning while one of its first anchorWords is among the topic's
+	// anchorRank likeliest, and new words hold under maxNovelty of the probability of
+	// its topWords likeliest. Stricter values give out new ids more often.
+	anchorWords, anchorRank, topWords, maxNovelty = 5, 15, 10, 0.4
+	// Less is allowed where the first signature is sure: minNovelty, plus the probability that it
+	// left out, plus the share of the topic that noveltyDocuments of its documents hold.
+	minNovelty, noveltyDocuments = 0.15, 6
+	// A word is new if the first signature lacked it, or gave it under 1/noveltyRatio of its present probability.
+	noveltyRatio = 15
+)
+
+// stillMeans says whether a topic, given by its likeliest words and its weight in
+// documents, still means what the id first did. Matching only the last
+// signature would let an id walk to any theme in small steps.
+func (e *entry) stillMeans(words []corpus.Word, documents float64) bool {
+	var novel, total float32
+	for _, w := range words[:min(len(words), topWords)] {
+		total += w.P
+		if !slices.ContainsFunc(e.origin, func(first corpus.Word) bool { return first.Word == w.Word && noveltyRatio*first.P >= w.P }) {
+			novel += w.P
+		}
+	}
+	allowed := float32(1 + minNovelty + noveltyDocuments/documents)
+	for _, first := range e.origin {
+		allowed -= first.P
+	}
+	return novel < min(allowed, maxNovelty)*total && shared(e.origin[:min(len(e.origin), anchorWords)], words, anchorRank) > 0
+}
+
 // salience is a word's probability in a topic, discounted where it is about as common in all topics.
 func salience(p, marginal float32) float32 {
 	const tiny = 1e-20
@@ -28,8 +59,8 @@ func salience(p, marginal float32) float32 {
 
 // match returns, for each topic, the index of the entry that it continues, or
 // −1. The first entries, up to live, are those of the last model. The matching is
-// greedy: the most similar pairs go first.
-func match(t *refine.Topics, known []entry, live int) []int {
+// greedy: the most similar of the allowed pairs go first.
+func match(t *refine.Topics, known []entry, live int, allowed func(e *entry, topic int) bool) []int {
 	type pair struct {
 		entry, topic int
 		score        float64
@@ -53,7 +84,7 @@ func match(t *refine.Topics, known []entry, live int) []int {
 			}
 		}
 		for j := range overlap {
-			if score := overlap[j] / math.Sqrt(mass*masses[j]); score >= minSimilarity {
+			if score := overlap[j] / math.Sqrt(mass*masses[j]); score >= minSimilarity && allowed(&known[i], j) {
 				if i < live {
 					score += liveBonus
 				}

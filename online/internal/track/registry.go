@@ -17,6 +17,8 @@ const (
 	// A topic is fading when its share is fadingRatio times its recent share. It then
 	// rests on fewer and fewer documents, so its signature stays as it was.
 	fadingRatio = 2
+	// maxCandidates is the most stories that one solve tries as topics. Each slows its first sweep.
+	maxCandidates = 5
 )
 
 // Topic is a topic of a model. Package online documents the fields.
@@ -25,78 +27,98 @@ type Topic struct {
 	Label                     string
 	Share, RecentShare, Moved float64
 	Words                     []corpus.Word
+	Burst                     *Burst
 }
 
 // entry is what the registry remembers of an id.
 type entry struct {
 	id        int
-	signature []corpus.Word // the likeliest words, by which the topic is recognised
-	surging   bool
+	signature []corpus.Word // the likeliest words of late, by which the topic is recognised
+	origin    []corpus.Word // the same when the id was given, which is what the id promises
 }
 
-// Registry gives topics their ids. The zero value has given none.
+// Registry gives topics and stories their ids, from one series. The zero value has given none.
 type Registry struct {
 	nextID  int
 	live    []entry
 	retired []entry // the longest gone first
+	stories stories
+}
+
+// NextID returns the lowest id that has not been given.
+func (r *Registry) NextID() int { return r.nextID }
+
+func (r *Registry) newID() int {
+	r.nextID++
+	return r.nextID - 1
 }
 
 // Incumbents says which of the topics continue one of the last model.
 func (r *Registry) Incumbents(t *refine.Topics) []bool {
 	incumbents := make([]bool, t.Matrix.Cols)
-	for j, at := range match(t, r.live, len(r.live)) {
+	for j, at := range match(t, r.live, len(r.live), func(*entry, int) bool { return true }) {
 		incumbents[j] = at >= 0
 	}
 	return incumbents
 }
 
-// Update is what the registry needs to name the topics of a solve.
-type Update struct {
-	Topics        *refine.Topics
-	Sequences     [][]int32 // the sample's words in order, for phrases
-	Previous      []Topic   // the last model's, or nil
-	StreamChanged bool      // the drift test has fired of late
-	Workers       par.Workers
+// Candidates returns the words of the open stories that have lasted beyond their
+// first window, and have at least so many documents. They may deserve a topic.
+func (r *Registry) Candidates(minDocuments float64) (candidates [][]corpus.Word) {
+	for _, s := range r.stories.emerging() {
+		if s.age >= s.window && s.burst.Documents-s.burst.Usual >= minDocuments && len(candidates) < maxCandidates {
+			candidates = append(candidates, s.keywords)
+		}
+	}
+	return candidates
 }
 
-// Update returns the topics with their ids and labels, in falling share, and the events since the last model.
-func (r *Registry) Update(u Update) (topics []Topic, events []Event) {
-	known, previous := slices.Concat(r.live, r.retired), map[int]*Topic{}
-	for i, t := range u.Previous {
-		previous[t.ID] = &u.Previous[i]
-	}
-	matches, taken := match(u.Topics, known, len(r.live)), make([]bool, len(known))
-	byColumn := describe(u, func(column int) *Topic {
+// Solution is what the registry needs to name the topics of a solve.
+type Solution struct {
+	Topics    *refine.Topics
+	Sequences [][]int32 // the sample's words in order, for phrases
+	Weight    float64   // of the whole stream, in new documents
+	Previous  []Topic   // the last model's, or nil
+	Workers   par.Workers
+}
+
+// Name returns the topics with their ids and labels, in falling share. A topic
+// takes the id of the live topic that it continues, or else of an open story that
+// it resembles, or else of a retired topic, or else a new one.
+func (r *Registry) Name(s Solution) (topics []Topic) {
+	known, words := slices.Concat(r.live, r.retired), s.Topics.Distributions(s.Workers)
+	matches := match(s.Topics, known, len(r.live), func(e *entry, column int) bool {
+		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column])
+	})
+	byColumn := describe(s, words, func(column int) *Topic {
 		if matches[column] < 0 {
 			return nil
 		}
-		return previous[known[matches[column]].id]
+		return find(s.Previous, known[matches[column]].id)
 	})
-	report := func(c change) {
-		c.streamChanged = u.StreamChanged
-		if e, ok := c.event(); ok && u.Previous != nil {
-			events = append(events, e)
-		}
-	}
-
 	columns := matrix.Iota(len(byColumn))
 	slices.SortStableFunc(columns, func(a, b int32) int { return cmp.Compare(byColumn[b].Share, byColumn[a].Share) })
+
 	var live []entry
+	taken, open := make([]bool, len(known)), r.stories.emerging()
 	for _, j := range columns {
-		t, e := byColumn[j], entry{id: r.nextID}
-		if at := matches[j]; at >= 0 {
+		t, at := byColumn[j], matches[j]
+		signature := slices.Clone(t.Words[:min(len(t.Words), signatureWords)])
+		e := entry{signature: signature, origin: signature}
+		story := slices.IndexFunc(open, func(s *story) bool { return s.resembles(t.Words) })
+		switch {
+		case at >= 0 && (at < len(r.live) || story < 0):
 			e, taken[at] = known[at], true
-		} else {
-			r.nextID++
+			if t.RecentShare >= t.Share/fadingRatio {
+				e.signature = signature
+			}
+		case story >= 0:
+			e.id = open[story].id
+			open = slices.Delete(open, story, story+1)
+		default:
+			e.id = r.newID()
 		}
 		t.ID = e.id
-		if e.signature == nil || t.RecentShare >= t.Share/fadingRatio {
-			e.signature = slices.Clone(t.Words[:min(len(t.Words), signatureWords)])
-		}
-		c := change{before: previous[t.ID], after: &t, burst: bursts(u.Topics, int(j)), wasSurging: e.surging}
-		report(c)
-		elevated := t.RecentShare > calmRatio*u.Topics.Earlier.Shares[j]
-		e.surging = c.burst && !e.surging || (e.surging || c.before == nil) && elevated
 		topics, live = append(topics, t), append(live, e)
 	}
 
@@ -107,22 +129,17 @@ func (r *Registry) Update(u Update) (topics []Topic, events []Event) {
 		case i >= len(r.live):
 			retired = append(retired, e)
 		default:
-			e.surging = false
 			leaving = append(leaving, e)
-			if before := previous[e.id]; before != nil {
-				report(change{before: before})
-			}
 		}
 	}
 	retired = append(retired, leaving...)
 	r.live, r.retired = live, retired[max(0, len(retired)-max(minRetired, 2*len(live))):]
-	return topics, events
+	return topics
 }
 
 // describe returns the topics by column, with all but their ids. The function gives a column's topic in the last model, or nil.
-func describe(u Update, previous func(column int) *Topic) []Topic {
+func describe(u Solution, words [][]corpus.Word, previous func(column int) *Topic) []Topic {
 	const topicsPerTask = 4
-	words := u.Topics.Distributions(u.Workers)
 	topics, labels := make([]Topic, len(words)), label(u.Workers, u.Topics, words, u.Sequences)
 	u.Workers.For(len(topics), topicsPerTask, func(_, lo, hi int) {
 		for j := lo; j < hi; j++ {
