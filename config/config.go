@@ -96,7 +96,7 @@ func (s Secret) Reveal() string {
 // Default returns a command's default settings.
 func Default(cmd Command) *Config {
 	c := &Config{
-		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1, Alpha0: 1},
+		Model: online.Options{Topics: 20, Sketches: 4, Vocabulary: 50_000, Seed: 1, Alpha0: 1, AlertThreshold: 18},
 		Parse: ingest.ParseOptions{TextFields: []string{"text"}, TimeFormat: "auto", TimeZone: "UTC"},
 		Files: ingest.FileOptions{Format: "auto", Encoding: "auto"},
 		Kafka: Kafka{Start: "earliest", OnGap: "continue", Group: "streamd"},
@@ -110,6 +110,8 @@ func Default(cmd Command) *Config {
 		c.Model.HalfLife.Time = 24 * time.Hour
 	case Replay:
 		c.Model.HalfLife.Time = 30 * 24 * time.Hour
+	case Fit:
+		c.Model.AlertThreshold = noAlerts
 	case Bench:
 		c.Model.Topics = 100
 	case Watch:
@@ -143,6 +145,9 @@ func (c *Config) Shared() map[string]string {
 func (c *Config) check(cmd Command) error {
 	// The daemon ignores "tensor: exact", so that it can share a settings file with fit.
 	c.Model.Exact = c.Model.Exact && cmd&daemon == 0
+	if cmd == Fit {
+		c.Model.AlertThreshold = noAlerts // A fit has no stories, whatever a shared settings file says.
+	}
 	if _, err := online.New(c.Model); err != nil {
 		return fmt.Errorf("--topics, --tensor, --sketches and --sketch-length do not go together: %w", err)
 	}

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+
+	"github.com/streamd/streamd/online"
 )
 
 var update = goflag.Bool("update", false, "rewrite the tables of docs/settings.md")
@@ -56,11 +58,38 @@ func TestFlagsOverVariablesOverTheFile(t *testing.T) {
 	}
 }
 
+func TestTheAlertThreshold(t *testing.T) {
+	engine, err := online.New(online.Options{Topics: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	standard := engine.Options().AlertThreshold
+	for _, want := range []struct {
+		cmd       Command
+		args      string
+		threshold float64
+	}{
+		{Run, needed, standard},
+		{Bench, "", standard},
+		{Demo, "--alert-threshold 12.5", 12.5},
+		{Replay, "--time-field at --alert-threshold OFF", noAlerts},
+		{Fit, "--config " + file(t, "alert-threshold: 9"), noAlerts},
+	} {
+		if c, err := load(want.cmd, want.args); err != nil || c.Model.AlertThreshold != want.threshold {
+			t.Errorf("%q does not give the threshold %g (%v)", want.args, want.threshold, err)
+		}
+	}
+	if c, err := load(Run, needed+"--alert-threshold off"); err != nil || c.Shared()["alert-threshold"] != "off" {
+		t.Errorf("a cluster does not share the threshold (%v)", err)
+	}
+}
+
 func TestErrorsNameTheSetting(t *testing.T) {
 	for args, want := range map[string]string{
 		"--kafka-topic t":                         "--kafka-brokers is not set",
 		"--kafka-brokers localhost":               `--kafka-brokers is "localhost": want HOST:PORT`,
 		needed + "--topics 0":                     `--topics is "0": want a whole number from 1 to 2000`,
+		needed + "--alert-threshold 0":            `--alert-threshold is "0": want a number above 0, up to 1000000, or off`,
 		needed + "--interval 10":                  `--interval is "10": want a duration`,
 		needed + "--half-life soon":               `--half-life is "soon"`,
 		needed + "--sketch-length 1000":           "not a power of two",

@@ -45,6 +45,7 @@ const (
 	minSketchLength      = 256
 	maxSketchLength      = 1 << 26
 	maxAlpha0            = 1000
+	maxAlertThreshold    = 1_000_000
 	maxSweeps            = 10_000
 	maxWorkers           = 1024
 	maxKeptSnapshots     = 10_000
@@ -62,6 +63,7 @@ func (c *Config) sections() []section {
 			{"topics", model, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
 			{"half-life", engine, halfLife(&m.HalfLife), "a document's weight halves after a number of documents (2000), a span of record time (24h, 7d), or never (off)"},
 			{"top-words", engine, number(&c.TopWords, 1, maxTopWords), "words of each topic to publish"},
+			{"alert-threshold", Run | Replay | Demo, threshold(&m.AlertThreshold), "log-likelihood ratio, in nats, from which a burst raises an event; lower notices more stories, and sooner, with more false alerts; off looks for none"},
 			{"vocabulary", model, number(&m.Vocabulary, minVocabulary, maxVocabulary), "the most words in a model"},
 			{"sample", model, auto(number(&m.Sample, minSample, maxSample)), "documents kept for the whitening basis and the refinement; auto is 20,000, or 100 per topic if that is more"},
 			{"sketches", model, number(&m.Sketches, 1, maxSketches), "number of sketches"},

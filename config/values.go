@@ -99,6 +99,27 @@ func positive(p *float64, most float64) value {
 	}}
 }
 
+// noAlerts is the alert threshold at which the engine looks for no bursts.
+const noAlerts = -1
+
+// threshold is a positive alert threshold, or "off".
+func threshold(p *float64) value {
+	v := positive(p, maxAlertThreshold)
+	return value{v.kind, func() string {
+		if *p < 0 {
+			return "off"
+		}
+		return v.get()
+	}, func(s string) error {
+		if strings.EqualFold(s, "off") {
+			*p = noAlerts
+		} else if v.set(s) != nil {
+			return fmt.Errorf("want a number above 0, up to %d, or off", maxAlertThreshold)
+		}
+		return nil
+	}}
+}
+
 // exactness is the choice between "sketch" and "exact", stored as whether it is exact.
 func exactness(p *bool) value {
 	var name string
