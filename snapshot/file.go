@@ -44,7 +44,7 @@ type Header struct {
 	Seq             uint64    `json:"seq"`
 	Solved          time.Time `json:"solved,omitzero"`
 	SolvedDocuments uint64    `json:"solved_documents"`
-	// Events were raised with that model, and may not have been published yet.
+	// Events were raised with that model or an earlier one, and may not have been published yet.
 	Events []json.RawMessage `json:"events,omitempty"`
 
 	History History `json:"history,omitzero"`

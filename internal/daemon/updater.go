@@ -20,7 +20,7 @@ const (
 	firstDocuments = 200
 	// keptGaps is how many of the latest gaps the state lists. More give a longer history, and a larger status.
 	keptGaps = 20
-	// keptEvents is how many events are kept while snapshots fail. More lose fewer in a long failure, and take more memory.
+	// keptEvents is how many events are kept while snapshots or NATS fail. More lose fewer in a long failure, and enlarge the snapshots.
 	keptEvents = 1000
 	// minDelayShare is the shortest delay after an update, as a share of the time that
 	// the update took. A half leaves folding a third of the time to itself, however
@@ -53,6 +53,9 @@ type updater struct {
 	events   []online.Event // to be published with that seq
 	failedAt uint64         // the number of documents at the last solve that failed
 
+	// savedEvents are those of the newest snapshot. Each is carried into later snapshots until it has been published.
+	savedEvents []message.Event
+
 	halfLife halfLifeMonitor
 }
 
@@ -66,14 +69,13 @@ func (u *updater) resume() {
 	if u.state.Engine.Model() == nil {
 		return
 	}
-	var events []message.Event
 	for _, raw := range u.state.Events {
 		var e message.Event
 		if err := json.Unmarshal(raw, &e); err == nil {
-			events = append(events, e)
+			u.savedEvents = append(u.savedEvents, e)
 		}
 	}
-	u.publisher.Resume(message.Of(u.state).Top(u.topWords), events)
+	u.publisher.Resume(message.Of(u.state).Top(u.topWords), u.savedEvents)
 }
 
 // withdraw drops the unpublished messages and the reported problems of an updater that is no longer in charge.
@@ -155,17 +157,20 @@ func (u *updater) save() error {
 		return nil
 	}
 	s.KafkaTopics = u.kafkaTopics
-	var events []message.Event
+	var events, unpublished []message.Event
 	if u.needsSeq {
 		// The seq is used up even if saving fails, because the file may have reached the disk.
 		s.Seq, s.Events = max(s.Seq, taken)+1, nil
 		for _, e := range u.events {
-			event := message.NewEvent(message.Of(s).Stamp, e)
-			raw, err := json.Marshal(event)
+			events = append(events, message.NewEvent(message.Of(s), e))
+		}
+		unpublished = lastOf(append(message.EventsAfter(u.savedEvents, u.publisher.State().Published), events...), keptEvents)
+		for _, e := range unpublished {
+			raw, err := json.Marshal(e)
 			if err != nil {
 				return err
 			}
-			events, s.Events = append(events, event), append(s.Events, raw)
+			s.Events = append(s.Events, raw)
 		}
 	}
 	started := time.Now()
@@ -177,6 +182,7 @@ func (u *updater) save() error {
 	u.status.setState(s)
 	u.offerPositions()
 	if u.needsSeq {
+		u.savedEvents = unpublished
 		u.publish(events)
 	}
 	u.unsaved, u.needsSeq, u.events = false, false, nil
@@ -192,7 +198,7 @@ func (u *updater) publish(events []message.Event) {
 	}
 	entry.Uint64("seq", model.Seq).Int("topics", len(model.Topics)).Uint64("documents", model.Documents).Msg("a new model")
 	for _, e := range events {
-		u.log.Info().Uint64("seq", e.Seq).Int("topic", e.Topic.ID).Str("event", string(e.Event)).Msg("a topic has changed")
+		u.log.Info().Uint64("seq", e.Seq).Int("topic", e.Topic.ID).Str("event", string(e.Event)).Str("label", e.Topic.Label).Msg("a topic has changed")
 	}
 }
 

@@ -27,50 +27,83 @@ type Stamp struct {
 	Time   time.Time `json:"time,omitzero"` // when the model was computed
 }
 
-// Model is a set of topics.
+// Model is a set of topics, and the stories that are open beside them. A list that is nil is
+// left out of the JSON, as in the model of a fit, and one that is empty is written.
 type Model struct {
 	Stamp
-	RecordTime    time.Time      `json:"record_time,omitzero"` // the latest time among the records so far
-	Documents     uint64         `json:"documents"`
-	OmittedTopics int            `json:"omitted_topics,omitempty"` // how many topics were left out to fit a size limit
-	Topics        []online.Topic `json:"topics"`
+	RecordTime time.Time `json:"record_time,omitzero"` // the latest time among the records so far
+	Documents  uint64    `json:"documents"`
+	// These count the topics and the stories that were left out to fit a size limit.
+	OmittedTopics  int `json:"omitted_topics,omitempty"`
+	OmittedStories int `json:"omitted_stories,omitempty"`
+	// Added and Removed are the ids that have entered and left Topics since the model before.
+	Added    []int          `json:"added,omitzero"`
+	Removed  []int          `json:"removed,omitzero"`
+	Emerging []online.Topic `json:"emerging,omitzero"` // newest first
+	Topics   []online.Topic `json:"topics"`            // Write needs this to be the last field of the JSON.
 
 	History snapshot.History `json:"-"`
 }
 
+// NewModel returns the message for one update of a stream. None of its lists is nil.
+func NewModel(stamp Stamp, documents uint64, m *online.Model) Model {
+	return Model{
+		Stamp: stamp, RecordTime: m.RecordTime.UTC(), Documents: documents,
+		Added: list(m.Added), Removed: list(m.Removed), Emerging: list(m.Emerging), Topics: list(m.Topics),
+	}
+}
+
+// list returns items, or an empty slice in place of nil.
+func list[T int | online.Topic](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}
+
 // Of returns a snapshot's model, with whole distributions. The snapshot must have a model.
 func Of(s *snapshot.Snapshot) Model {
-	m := s.Engine.Model()
-	return Model{Stamp: Stamp{Schema, s.Seq, s.Solved}, RecordTime: m.RecordTime.UTC(), Documents: s.SolvedDocuments, Topics: m.Topics, History: s.History}
+	m := NewModel(Stamp{Schema, s.Seq, s.Solved}, s.SolvedDocuments, s.Engine.Model())
+	m.History = s.History
+	return m
 }
 
-// Event is a change in one topic.
+// Event is a change in one topic or story.
 type Event struct {
 	Stamp
-	Event online.EventKind `json:"event"`
-	Topic online.Topic     `json:"topic"`
+	RecordTime time.Time        `json:"record_time,omitzero"` // of its model
+	Event      online.EventKind `json:"event"`
+	Topic      online.Topic     `json:"topic"`
 }
 
-// NewEvent returns an event whose topic has its top words only.
-func NewEvent(stamp Stamp, e online.Event) Event {
+// NewEvent returns an event of the model m. Its topic has its top words only.
+func NewEvent(m Model, e online.Event) Event {
 	e.Topic.Words = e.Topic.Words[:min(len(e.Topic.Words), eventWords)]
-	return Event{stamp, e.Kind, e.Topic}
+	return Event{m.Stamp, m.RecordTime, e.Kind, e.Topic}
 }
 
-// Top returns a copy of m in which each topic has at most the given number of words.
+// EventsAfter returns a new list of the events whose seq is above the given one.
+func EventsAfter(events []Event, seq uint64) []Event {
+	return slices.DeleteFunc(slices.Clone(events), func(e Event) bool { return e.Seq <= seq })
+}
+
+// Top returns a copy of m in which each topic and story has at most the given number of words.
 func (m Model) Top(words int) Model {
-	m.Topics = slices.Clone(m.Topics)
-	for i, t := range m.Topics {
-		m.Topics[i].Words = t.Words[:min(len(t.Words), words)]
+	m.Topics, m.Emerging = slices.Clone(m.Topics), slices.Clone(m.Emerging)
+	for _, topics := range [][]online.Topic{m.Topics, m.Emerging} {
+		for i, t := range topics {
+			topics[i].Words = t.Words[:min(len(t.Words), words)]
+		}
 	}
 	return m
 }
 
-// Within encodes m in at most limit bytes. To fit, it first drops words, until each topic has
-// only one. Then it drops the smallest topics.
+// Within encodes m in at most limit bytes. To fit, it first drops words, until each topic and
+// story has only one. Then it drops the smallest topics, then the oldest stories, and last the
+// lists of added and removed ids.
 func (m Model) Within(limit int) ([]byte, error) {
 	words := 0
-	for _, t := range m.Topics {
+	for _, t := range slices.Concat(m.Topics, m.Emerging) {
 		words = max(words, len(t.Words))
 	}
 	for {
@@ -78,13 +111,20 @@ func (m Model) Within(limit int) ([]byte, error) {
 		if err != nil || len(data) <= limit {
 			return data, err
 		}
+		shorten := func(topics []online.Topic, omitted int) ([]online.Topic, int) {
+			fit := max(0, len(topics)*limit/len(data))
+			return topics[:fit], omitted + len(topics) - fit
+		}
 		switch {
 		case words > 1:
 			words = max(1, words*limit/len(data))
 			m = m.Top(words)
 		case len(m.Topics) > 0:
-			fit := max(0, len(m.Topics)*limit/len(data))
-			m.Topics, m.OmittedTopics = m.Topics[:fit], m.OmittedTopics+len(m.Topics)-fit
+			m.Topics, m.OmittedTopics = shorten(m.Topics, m.OmittedTopics)
+		case len(m.Emerging) > 0:
+			m.Emerging, m.OmittedStories = shorten(m.Emerging, m.OmittedStories)
+		case m.Added != nil || m.Removed != nil:
+			m.Added, m.Removed = nil, nil
 		default:
 			return nil, fmt.Errorf("no model fits in %d bytes", limit)
 		}

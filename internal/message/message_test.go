@@ -47,3 +47,32 @@ func TestWriteGivesTheSameJSON(t *testing.T) {
 		t.Errorf("wrote %.200s", b.String())
 	}
 }
+
+func TestStoriesOutlastTopicsUnderALimit(t *testing.T) {
+	const stories = 50
+	m := largest()
+	m.Emerging, m.Added, m.Removed = m.Topics[:stories], make([]int, online.MaxTopics), []int{}
+	for limit, whole := range map[int]bool{1 << 20: true, 64 << 10: true, 8 << 10: false, 200: false} {
+		var got Model
+		data, err := m.Within(limit)
+		if err != nil || len(data) > limit || json.Unmarshal(data, &got) != nil {
+			t.Fatalf("limit %d: %d bytes, %v", limit, len(data), err)
+		}
+		if got.Emerging == nil || len(got.Emerging)+got.OmittedStories != stories || (got.OmittedStories == 0) != whole || len(m.Emerging[0].Words) != 20 {
+			t.Errorf("limit %d: %d stories, %d omitted", limit, len(got.Emerging), got.OmittedStories)
+		}
+	}
+}
+
+func TestOnlyAStreamsModelHasTheListsOfChanges(t *testing.T) {
+	stamp := Stamp{Schema: Schema, Seq: 1}
+	for want, m := range map[string]Model{
+		`{"schema":1,"seq":1,"documents":0,"topics":[]}`:                                       {Stamp: stamp},
+		`{"schema":1,"seq":1,"documents":0,"added":[],"removed":[],"emerging":[],"topics":[]}`: NewModel(stamp, 0, new(online.Model)).Top(1),
+	} {
+		var b strings.Builder
+		if err := m.Write(&b); err != nil || b.String() != want+"\n" {
+			t.Errorf("wrote %s (%v), want %s", b.String(), err, want)
+		}
+	}
+}

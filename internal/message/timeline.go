@@ -16,12 +16,10 @@ type Change struct {
 
 // NewStep returns a step. Its topics and events are encoded as lists even if there are none.
 func NewStep(m Model, events []online.Event) Step {
-	if m.Topics == nil {
-		m.Topics = []online.Topic{}
-	}
+	m.Topics = list(m.Topics)
 	s := Step{m, make([]Change, len(events))}
 	for i, e := range events {
-		s.Events[i] = Change{e.Kind, NewEvent(m.Stamp, e).Topic}
+		s.Events[i] = Change{e.Kind, NewEvent(m, e).Topic}
 	}
 	return s
 }

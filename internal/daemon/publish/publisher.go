@@ -84,8 +84,8 @@ func (p *Publisher) Offer(m message.Model, events []message.Event) {
 	}
 }
 
-// Resume is Offer for a restored model. Its events are sent only if JetStream
-// shows that the model was never published.
+// Resume is Offer for a restored model. An event is sent only if JetStream
+// shows that neither its model nor a later one was published.
 func (p *Publisher) Resume(m message.Model, events []message.Event) {
 	p.mu.Lock()
 	p.restored = events
@@ -194,8 +194,8 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 		p.mu.Unlock()
 		return nil
 	}
-	if len(p.restored) > 0 && p.js != nil && p.last.Seq < p.restored[0].Seq {
-		p.events = slices.Concat(p.restored, p.events)
+	if p.js != nil {
+		p.events = slices.Concat(message.EventsAfter(p.restored, p.last.Seq), p.events)
 	}
 	p.restored = nil
 	events := slices.Clone(p.events)
@@ -211,13 +211,13 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	for _, e := range events {
 		data, err := json.Marshal(e)
 		if err == nil {
-			_, err = p.send(ctx, EventSubject(p.options.Prefix, string(e.Event)), fmt.Sprint(e.Topic.ID), e.Stamp, data)
+			_, err = p.send(ctx, EventSubject(p.options.Prefix, string(e.Event)), eventName(e), e.Stamp, data)
 		}
 		if err != nil && !errors.Is(err, nats.ErrMaxPayload) {
 			return err
 		}
 		p.mu.Lock()
-		p.events = slices.DeleteFunc(p.events, func(f message.Event) bool { return f.Seq == e.Seq && f.Topic.ID == e.Topic.ID })
+		p.events = slices.DeleteFunc(p.events, func(f message.Event) bool { return f.Seq == e.Seq && f.Event == e.Event && f.Topic.ID == e.Topic.ID })
 		p.mu.Unlock()
 	}
 	if !sent {
@@ -240,6 +240,10 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 	p.state.Published = m.Seq
 	return nil
 }
+
+// eventName tells an event from the others of its model. It includes the kind, because one
+// update can raise both emerged and born for an id.
+func eventName(e message.Event) string { return fmt.Sprintf("%s-%d", e.Event, e.Topic.ID) }
 
 // send waits until the server has the message. It returns the message's sequence
 // number in the stream, or zero for core NATS. The stamp and name form the id by which JetStream drops duplicates.

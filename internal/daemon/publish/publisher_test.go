@@ -5,11 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
@@ -49,6 +51,49 @@ func TestResumeSendsOnlyWhatTheStreamLacks(t *testing.T) {
 	s.want()
 	restart(2, 11)
 	s.want("born 11", "model 2")
+}
+
+func TestEventsOfOneIDAreToldApartByKind(t *testing.T) {
+	s := startServer(t, &server.Options{JetStream: true})
+	p, events := s.publisher(), born(1, 10, 10)
+	events[0].Event = online.Emerged
+	p.Offer(model(1), events)
+	p.Offer(model(2), nil)
+	flush(p)
+	s.want(EventSubject(prefix, "emerged"), "born 10", "model 2")
+	if stored := must(must(s.conn.JetStream()).StreamInfo(Name(prefix, "events"))).State.Msgs; stored != 2 {
+		t.Errorf("the stream holds %d of the 2 events", stored)
+	}
+}
+
+func TestAFailedEventOutlastsAnotherOfItsID(t *testing.T) {
+	s := startServer(t, &server.Options{JetStream: true})
+	js := must(s.conn.JetStream())
+	config := &nats.StreamConfig{Name: "own", Subjects: []string{EventSubject(prefix, ">")}, MaxMsgs: 1, Discard: nats.DiscardNew}
+	must(js.AddStream(config))
+	p, events := s.publisher(), born(1, 10, 10)
+	events[0].Event = online.Emerged
+	p.Offer(model(1), events)
+	if p.attempt(t.Context(), patience) == nil {
+		t.Fatal("a full stream took the second event")
+	}
+	s.received()
+	check(js.PurgeStream(config.Name))
+	config.MaxMsgs = -1
+	must(js.UpdateStream(config))
+	flush(p)
+	s.want("born 10", "model 1")
+}
+
+func TestResumeSendsTheEventsOfSeveralModels(t *testing.T) {
+	s := startServer(t, &server.Options{JetStream: true})
+	before, after := s.publisher(), s.publisher()
+	before.Offer(model(1), born(1, 10))
+	flush(before)
+	s.want("born 10", "model 1")
+	after.Resume(model(3), slices.Concat(born(1, 10), born(2, 11), born(3, 12)))
+	flush(after)
+	s.want("born 11", "born 12", "model 3")
 }
 
 func TestResumeOnCoreNATSRepeatsOnlyTheModel(t *testing.T) {

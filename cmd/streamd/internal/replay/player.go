@@ -108,19 +108,14 @@ func (p *Player) endStep(ctx context.Context, use func(message.Step) error) erro
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	model := message.Model{
-		Stamp: message.Stamp{Schema: message.Schema, Seq: p.Last.Seq + 1}, RecordTime: p.latest,
-		Documents: p.driver.Engine().Documents(), Topics: p.Last.Topics,
-	}
-	var events []online.Event
-	if err == nil {
-		model.Topics, events = solved.Topics, solved.Events
-	} else {
-		p.Failure = err
-		if len(model.Topics) > 0 {
+	if err != nil {
+		p.Failure, solved = err, &online.Model{Topics: p.Last.Topics, Emerging: p.Last.Emerging}
+		if len(solved.Topics) > 0 {
 			p.Stale++
 		}
 	}
-	p.Last, p.inStep = message.NewStep(model.Top(p.input.options.TopWords), events), 0
+	model := message.NewModel(message.Stamp{Schema: message.Schema, Seq: p.Last.Seq + 1}, p.driver.Engine().Documents(), solved)
+	model.RecordTime = p.latest
+	p.Last, p.inStep = message.NewStep(model.Top(p.input.options.TopWords), solved.Events), 0
 	return use(p.Last)
 }

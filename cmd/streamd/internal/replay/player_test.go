@@ -97,7 +97,7 @@ func TestAStepBeforeTheFirstModelHasEmptyLists(t *testing.T) {
 	lines := append(dated("2024-05-02"), `{"at": "2024-05-01", "text": "alone alone alone"}`)
 	steps := play(t, player(t, lines, Step{Time: day}, 0))
 	line, err := json.Marshal(steps[0])
-	if want := `{"schema":1,"seq":1,"record_time":"2024-05-01T00:00:00Z","documents":1,"topics":[],"events":[]}`; err != nil || string(line) != want {
+	if want := `{"schema":1,"seq":1,"record_time":"2024-05-01T00:00:00Z","documents":1,"added":[],"removed":[],"emerging":[],"topics":[],"events":[]}`; err != nil || string(line) != want {
 		t.Errorf("got %s (%v), want %s", line, err, want)
 	}
 	if len(steps) != 2 || len(steps[1].Topics) != 3 {
