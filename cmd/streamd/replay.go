@@ -17,13 +17,17 @@ import (
 	"github.com/streamd/streamd/internal/page"
 )
 
-type replayCommand struct{ step, out, report string }
+type replayCommand struct {
+	step, out, report string
+	allEvents         bool
+}
 
 func replayFlags(flags *pflag.FlagSet) action {
 	f := new(replayCommand)
 	flags.StringVar(&f.step, "step", "1d", "update the model after each `SPAN` of record time (6h, 1d, 2w), or number of documents (500)")
 	flags.StringVar(&f.out, "out", "", "write each step's model and events to `FILE` as JSON Lines; - is standard output")
 	flags.StringVar(&f.report, "report", "", "write a page that shows the topics over time to `FILE`, as HTML")
+	flags.BoolVar(&f.allEvents, "all-events", false, "also print the faded and retired events")
 	return f.run
 }
 
@@ -61,6 +65,7 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	}
 	zone := o.Parse.Location()
 	history, report := view.NewHistory(screen, zone, o.Step.WholeDays()), page.NewTimeline(zone, o.Step.WholeDays())
+	history.AllEvents = f.allEvents
 	bar := c.startProgress("replaying", false, player.Progress)
 	err = f.play(ctx, c, player, func(s message.Step) error {
 		if f.report != "" {

@@ -103,9 +103,11 @@ func inspectSnapshot(_ context.Context, c call) error {
 		TopicsAsked int            `json:"topics_asked"`
 		Rebases     uint64         `json:"rebases"`
 		Topics      []online.Topic `json:"topics"`
-	}{path, s.Header, s.Engine.Options().Topics, s.Engine.Rebases(), []online.Topic{}}
+		Emerging    []online.Topic `json:"emerging"`
+	}{path, s.Header, s.Engine.Options().Topics, s.Engine.Rebases(), []online.Topic{}, []online.Topic{}}
 	if s.Engine.Model() != nil {
-		report.Topics = message.Of(s).Top(inspectedWords).Topics
+		model := message.Of(s).Top(inspectedWords)
+		report.Topics, report.Emerging = model.Topics, model.Emerging
 	}
 	encoder := json.NewEncoder(c.out)
 	encoder.SetIndent("", "  ")

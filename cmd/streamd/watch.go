@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"time"
 
 	"github.com/spf13/pflag"
 
@@ -47,7 +46,7 @@ func onScreen(screen *view.Screen, heading string, once bool) watch.Handlers {
 			return !once, nil
 		},
 		Event: func(e message.Event) error {
-			screen.Say(view.Safe(fmt.Sprintf("%s  topic %d %s: %s", e.Time.Local().Format(time.TimeOnly), e.Topic.ID, e.Event, e.Topic.Label)))
+			screen.Event(e)
 			return nil
 		},
 	}

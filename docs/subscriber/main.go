@@ -1,4 +1,4 @@
-// Command subscriber prints the label of each topic in a daemon's current model, and in every later one.
+// Command subscriber prints the open stories and the topics of a daemon's current model, and of every later one.
 // It is an example for users, and must know only the published JSON.
 //
 //	go run ./docs/subscriber nats://127.0.0.1:4222
@@ -14,10 +14,11 @@ import (
 )
 
 type model struct {
-	Seq    uint64
-	Topics []struct {
+	Seq              uint64
+	Emerging, Topics []struct {
 		ID    int
 		Label string
+		Burst struct{ Documents, Usual float64 }
 	}
 }
 
@@ -37,6 +38,9 @@ func main() {
 			return // a model can come twice
 		}
 		last = m.Seq
+		for _, story := range m.Emerging {
+			fmt.Printf("model %d, story %d: %q, %.0f documents, usually %.1f\n", m.Seq, story.ID, story.Label, story.Burst.Documents, story.Burst.Usual)
+		}
 		for _, topic := range m.Topics {
 			fmt.Printf("model %d, topic %d: %q\n", m.Seq, topic.ID, topic.Label)
 		}

@@ -3,7 +3,9 @@ package view
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/streamd/streamd/internal/message"
 )
@@ -11,6 +13,9 @@ import (
 // minModelLines is how many lines a model gets even on a tiny terminal: two headings, one
 // topic and a count of the rest.
 const minModelLines = 4
+
+// beganLayout is how a screen shows when a story began. It is short, to leave room for the label.
+const beganLayout = "Jan 2 15:04"
 
 // Screen shows a sequence of models. On a terminal each replaces the last. Elsewhere each gets one line.
 type Screen struct {
@@ -36,25 +41,53 @@ func (s *Screen) draw(lines []string) {
 	s.drawn = len(lines)
 }
 
-// Model shows a model, which the next output will replace.
-func (s *Screen) Model(m message.Model) {
-	heading := fmt.Sprintf("model %d: %d topics in %s documents", m.Seq, len(m.Topics), Count(m.Documents))
-	width, height := Size(s.out)
-	if width == 0 {
-		s.Say(heading)
-		return
-	}
-	lines := append([]string{heading[:min(len(heading), width-1)]}, Table(m.Topics, width)...)
-	if room := max(minModelLines, height-1); len(lines) > room {
-		lines = append(lines[:room-1], fmt.Sprintf("       … and %d more", len(lines)-room+1))
-	}
-	s.draw(lines)
+// Event writes a line for an event, which stays above the models that follow.
+func (s *Screen) Event(e message.Event) {
+	width, _ := Size(s.out)
+	s.Say(eventLine(e.Time.Local().Format(time.TimeOnly), e.Event, e.Topic, width))
 }
 
-// Final shows every topic of the last model, and leaves it on the screen.
+// Model shows a model, which the next output will replace.
+func (s *Screen) Model(m message.Model) {
+	width, height := Size(s.out)
+	if width == 0 {
+		s.Say(heading(m))
+		return
+	}
+	s.draw(modelLines(m, width, height))
+}
+
+func heading(m message.Model) string {
+	text := fmt.Sprintf("model %d: %d topics in %s documents", m.Seq, len(m.Topics), Count(m.Documents))
+	if len(m.Emerging) > 0 {
+		text += fmt.Sprintf("; open stories: %d", len(m.Emerging))
+	}
+	return text
+}
+
+// modelLines returns a model's heading, its open stories and its topics, cut to fit a terminal.
+// The stories get at most half of the lines.
+func modelLines(m message.Model, width, height int) []string {
+	title, room := heading(m), max(minModelLines, height-1)
+	lines := []string{title[:min(len(title), width-1)]}
+	if half := room / 2; half >= minModelLines {
+		lines = append(lines, firstLines(Stories(m.Emerging, time.Local, beganLayout, width), half)...)
+	}
+	return append(lines, firstLines(Table(m.Topics, width), room-len(lines))...)
+}
+
+// firstLines returns at most n lines. If there are more, the last one counts the rest.
+func firstLines(lines []string, n int) []string {
+	if len(lines) <= n {
+		return lines
+	}
+	return append(lines[:n-1], fmt.Sprintf("       … and %d more", len(lines)-n+1))
+}
+
+// Final shows every topic and open story of the last model, and leaves it on the screen.
 func (s *Screen) Final(m message.Model, rejected uint64, notes []string) {
 	width, _ := Size(s.out)
-	lines := append([]string{"Final topics: " + Summary(m, rejected)}, Table(m.Topics, width)...)
+	lines := slices.Concat([]string{"Final topics: " + Summary(m, rejected)}, Stories(m.Emerging, time.Local, beganLayout, width), Table(m.Topics, width))
 	for _, note := range notes {
 		lines = append(lines, "Note: "+Safe(note))
 	}

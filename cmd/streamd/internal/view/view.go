@@ -1,4 +1,4 @@
-// Package view formats topics for a terminal. It must not know where a model came from.
+// Package view formats topics, stories and events for a terminal. It must not know where a model came from.
 package view
 
 import (
