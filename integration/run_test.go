@@ -174,6 +174,7 @@ func TestHTTP(t *testing.T) {
 	p.token = "open-sesame"
 	p.settled(300)
 	_, metrics := p.get("/metrics")
+	contains(t, metrics, "streamd_open_stories 0", `streamd_events_total{kind="emerged"} 0`)
 	contains(t, metrics, `streamd_records_total{outcome="accepted"} 300`, "streamd_lag_records 0", "streamd_solve_seconds ", "streamd_residual ",
 		"streamd_rebases_total ", "streamd_model_age_seconds ", "streamd_snapshot_age_seconds ")
 	if code, _ := p.request(http.MethodPost, "/v1/status", strings.Repeat("x", 1<<20+1)); code != http.StatusRequestEntityTooLarge {

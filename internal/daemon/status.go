@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"maps"
 	"sync"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/streamd/streamd/internal/base/health"
 	"github.com/streamd/streamd/internal/base/version"
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )
 
@@ -30,7 +32,11 @@ func newStatus(topicsAsked int, kafkaTopics []string, subject string, log zerolo
 		warnings: health.NewTracker(log, "the stream"),
 		current: message.Status{
 			Schema: message.Schema, Version: version.String(), Started: time.Now().UTC(),
-			Model: message.ModelStatus{TopicsAsked: topicsAsked, Needs: firstDocuments},
+			Model: message.ModelStatus{
+				TopicsAsked: topicsAsked, Needs: firstDocuments,
+				// Each counter starts at zero, so that a monitor sees its first event as a rise.
+				Events: map[online.EventKind]uint64{online.Emerged: 0, online.Faded: 0, online.Born: 0, online.Surged: 0, online.Retired: 0},
+			},
 			Kafka: message.KafkaStatus{Topics: kafkaTopics},
 			NATS:  message.NATSStatus{Subject: subject},
 		},
@@ -71,6 +77,15 @@ func (st *status) addDeadLetters(n uint64, err error) {
 	st.warnings.Report("dead letters", health.Wrap("rejected records are counted but not passed on", err))
 }
 
+func (st *status) addEvents(events []message.Event) {
+	st.edit(func(s *message.Status) {
+		s.Model.Events = maps.Clone(s.Model.Events) // Earlier reports still read the old map.
+		for _, e := range events {
+			s.Model.Events[e.Event]++
+		}
+	})
+}
+
 // notePause records how long a cut held up the consumer.
 func (st *status) notePause(took time.Duration) {
 	st.edit(func(s *message.Status) { s.Model.PauseSeconds = max(s.Model.PauseSeconds, took.Seconds()) })
@@ -108,7 +123,7 @@ func (st *status) setState(state *snapshot.Snapshot) {
 		if m := state.Engine.Model(); m != nil {
 			st.newest = new(message.Of(state))
 			s.Model.Topics, s.Model.Residual, s.Model.Iterations = len(m.Topics), m.Residual, m.Iterations
-			s.Model.Documents, s.Model.Solved = state.SolvedDocuments, state.Solved
+			s.Model.Stories, s.Model.Documents, s.Model.Solved = len(m.Emerging), state.SolvedDocuments, state.Solved
 		}
 	})
 }

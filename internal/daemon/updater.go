@@ -191,6 +191,7 @@ func (u *updater) save() error {
 
 func (u *updater) publish(events []message.Event) {
 	model := message.Of(u.state).Top(u.topWords)
+	u.status.addEvents(events)
 	u.publisher.Offer(model, events)
 	entry := u.log.Debug()
 	if model.Seq == 1 {
@@ -198,7 +199,15 @@ func (u *updater) publish(events []message.Event) {
 	}
 	entry.Uint64("seq", model.Seq).Int("topics", len(model.Topics)).Uint64("documents", model.Documents).Msg("a new model")
 	for _, e := range events {
-		u.log.Info().Uint64("seq", e.Seq).Int("topic", e.Topic.ID).Str("event", string(e.Event)).Str("label", e.Topic.Label).Msg("a topic has changed")
+		entry := u.log.Info().Uint64("seq", e.Seq).Int("topic", e.Topic.ID).Str("event", string(e.Event)).Str("label", e.Topic.Label)
+		if b := e.Topic.Burst; b != nil {
+			entry = entry.Int("documents", b.Documents).Float64("usual", b.Usual)
+		}
+		if e.Event == online.Emerged || e.Event == online.Faded {
+			entry.Msg("a story has " + string(e.Event))
+		} else {
+			entry.Msg("a topic has changed")
+		}
 	}
 }
 

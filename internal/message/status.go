@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/online"
 )
 
 // Status is the answer of /v1/status.
@@ -58,6 +59,10 @@ type ModelStatus struct {
 	Rebases      uint64    `json:"rebases"`
 	Failures     uint64    `json:"failures"`
 	Error        string    `json:"error,omitempty"`
+
+	Stories int `json:"stories"` // how many are open
+	// Events counts, by kind, the events that this process has raised. The map is replaced, and never changed.
+	Events map[online.EventKind]uint64 `json:"events"`
 }
 
 // SnapshotStatus describes the last snapshot.

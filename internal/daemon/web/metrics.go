@@ -53,6 +53,9 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for outcome, n := range map[string]uint64{"sent": s.Kafka.DeadLetters, "lost": s.Kafka.DeadLettersLost} {
 		counter("dead_letters_total", "Rejected records for the dead-letter topic.", n, prometheus.Labels{"outcome": outcome})
 	}
+	for kind, n := range s.Model.Events {
+		counter("events_total", "Events that this process has raised.", n, prometheus.Labels{"kind": string(kind)})
+	}
 	counter("unreadable_times_total", "Accepted records whose time field was missing or unreadable.", s.Documents.UnreadableTimes, nil)
 	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
 	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)
@@ -61,6 +64,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
 	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)
 	gauge("topics", "Topics in the model.", float64(s.Model.Topics))
+	gauge("open_stories", "Stories that are open.", float64(s.Model.Stories))
 	gauge("seq", "Number of the newest model.", float64(s.Seq))
 	gauge("published_seq", "Number of the newest model on NATS.", float64(s.NATS.Published))
 	gauge("model_age_seconds", "Time since the last model, or since the start.", age(s.Model.Solved))
