@@ -29,13 +29,14 @@ type Point struct {
 	RecordTime time.Time       `json:"record_time,omitzero"` // the model's record time, if it had one
 }
 
-// Change records one event of a topic.
+// Change records one event of a topic or a story.
 type Change struct {
 	Time       time.Time        `json:"time"` // when the model was computed
 	Kind       online.EventKind `json:"event"`
 	ID         int              `json:"id"`
 	Label      string           `json:"label"`
 	RecordTime time.Time        `json:"record_time,omitzero"` // the model's record time, if it had one
+	Burst      *online.Burst    `json:"burst,omitempty"`      // the burst behind the event, if it has one
 }
 
 // With returns the history extended by one model, which was computed at the time now. It does not change h.
@@ -44,8 +45,11 @@ func (h History) With(now time.Time, m *online.Model) History {
 	for _, t := range m.Topics {
 		point.Shares[t.ID] = float32(math.Round(t.RecentShare*shareScale) / shareScale)
 	}
-	for _, e := range slices.Backward(m.Events) { // the page lists newest first, so this puts births on top
-		changes = append(changes, Change{now, e.Kind, e.Topic.ID, e.Topic.Label, point.RecordTime})
+	// The page lists the newest change first. The departures go in before the rest, so that the news is on top.
+	departs := func(e online.Event) bool { return e.Kind == online.Faded || e.Kind == online.Retired }
+	departures := slices.DeleteFunc(slices.Clone(m.Events), func(e online.Event) bool { return !departs(e) })
+	for _, e := range append(departures, slices.DeleteFunc(slices.Clone(m.Events), departs)...) {
+		changes = append(changes, Change{now, e.Kind, e.Topic.ID, e.Topic.Label, point.RecordTime, e.Topic.Burst})
 	}
 	points := append(slices.Clone(h.Points), point)
 	if len(points) > maxPoints {

@@ -26,7 +26,7 @@ const (
 )
 
 var timelinePage = newDocument("timeline.html", []string{"style.css", "timeline.css"},
-	[]string{"dom.js", "axis.js", "charts.js", "overview.js", "timeline.js"})
+	[]string{"dom.js", "axis.js", "charts.js", "stories.js", "overview.js", "timeline.js"})
 
 // moment places a frame or an event in a replay.
 type moment struct {
@@ -36,11 +36,12 @@ type moment struct {
 	Time int64 `json:"time"`
 }
 
-// frame is the topics of one step.
+// frame is the topics and the open stories of one step.
 type frame struct {
 	moment
 	Documents uint64    `json:"documents"`
 	Topics    []summary `json:"topics"`
+	Emerging  []summary `json:"emerging"`
 }
 
 // incident is an event. It has its own copy of the topic, which need not be in any frame.
@@ -57,15 +58,14 @@ type summary struct {
 	Share int      `json:"share"`
 	Words []string `json:"words"`
 	P     []int    `json:"p"`
+	Burst *burst   `json:"burst,omitempty"`
 }
 
-func summarise(t online.Topic) summary {
-	scaled := func(x float64) int { return int(math.Round(x * fractionScale)) }
-	s := summary{ID: t.ID, Label: t.Label, Share: scaled(t.Share), Words: []string{}, P: []int{}}
-	for _, w := range t.Words[:min(len(t.Words), frameWords)] {
-		s.Words, s.P = append(s.Words, w.Word), append(s.P, scaled(float64(w.P)))
-	}
-	return s
+// burst is an [online.Burst] whose beginning is on the zone's wall clock, like the time of a moment.
+type burst struct {
+	Documents int     `json:"documents"`
+	Usual     float64 `json:"usual"`
+	Began     *int64  `json:"began,omitempty"`
 }
 
 // Timeline gathers the steps of a replay for a report, in bounded memory.
@@ -80,21 +80,45 @@ func NewTimeline(zone *time.Location, datesOnly bool) *Timeline {
 	return &Timeline{zone, datesOnly, newSeries(maxFrames, maxFrameBytes), newSeries(maxEvents, maxEventBytes)}
 }
 
+// wallClock returns a time on the zone's wall clock, in milliseconds since 1970.
+func (t *Timeline) wallClock(at time.Time) int64 {
+	_, offset := at.In(t.zone).Zone()
+	return at.Add(time.Duration(offset) * time.Second).UnixMilli()
+}
+
+func (t *Timeline) summarise(topic online.Topic) summary {
+	scaled := func(x float64) int { return int(math.Round(x * fractionScale)) }
+	s := summary{ID: topic.ID, Label: topic.Label, Share: scaled(topic.Share), Words: []string{}, P: []int{}}
+	for _, w := range topic.Words[:min(len(topic.Words), frameWords)] {
+		s.Words, s.P = append(s.Words, w.Word), append(s.P, scaled(float64(w.P)))
+	}
+	if b := topic.Burst; b != nil {
+		s.Burst = &burst{Documents: b.Documents, Usual: b.Usual}
+		if !b.Began.IsZero() {
+			s.Burst.Began = new(t.wallClock(b.Began))
+		}
+	}
+	return s
+}
+
+func (t *Timeline) summariseAll(topics []online.Topic) []summary {
+	all := make([]summary, len(topics))
+	for i, topic := range topics {
+		all[i] = t.summarise(topic)
+	}
+	return all
+}
+
 // Add takes the next step.
 func (t *Timeline) Add(s message.Step) error {
-	_, offset := s.RecordTime.In(t.zone).Zone()
-	now := moment{s.Seq, s.RecordTime.Add(time.Duration(offset) * time.Second).UnixMilli()}
-	f := frame{now, s.Documents, make([]summary, len(s.Topics))}
-	for i, topic := range s.Topics {
-		f.Topics[i] = summarise(topic)
-	}
-	data, err := json.Marshal(f)
+	now := moment{s.Seq, t.wallClock(s.RecordTime)}
+	data, err := json.Marshal(frame{now, s.Documents, t.summariseAll(s.Topics), t.summariseAll(s.Emerging)})
 	if err != nil {
 		return err
 	}
 	t.frames.add(data)
 	for _, e := range s.Events {
-		data, err := json.Marshal(incident{now, e.Event, summarise(e.Topic)})
+		data, err := json.Marshal(incident{now, e.Event, t.summarise(e.Topic)})
 		if err != nil {
 			return err
 		}

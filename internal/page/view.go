@@ -32,6 +32,7 @@ type view struct {
 	RecordTime time.Time        `json:"record_time,omitzero"`
 	Documents  uint64           `json:"documents"`
 	Topics     []topic          `json:"topics"`
+	Emerging   []online.Topic   `json:"emerging,omitempty"`
 	History    snapshot.History `json:"history"`
 }
 
@@ -75,7 +76,8 @@ func (v *Views) Of(m *message.Model) (_ []byte, err error) {
 			overall[id] += float32(t.Share) * w.P
 		}
 	}
-	out, roots := view{Stamp: m.Stamp, RecordTime: m.RecordTime, Documents: m.Documents, History: m.History}, matrix.NewDense(len(overall), len(m.Topics))
+	out := view{Stamp: m.Stamp, RecordTime: m.RecordTime, Documents: m.Documents, Emerging: m.Emerging, History: m.History}
+	roots := matrix.NewDense(len(overall), len(m.Topics))
 	for j, t := range m.Topics {
 		var likeliest []word
 		for i, w := range t.Words {

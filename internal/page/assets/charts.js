@@ -14,7 +14,7 @@ const HALF_CHARACTER = 3.4, NAME_PADDING = 3, NAME_HEIGHT = 14;
 // The history stacks this many of the largest topics. More would be too thin to see.
 const MAX_BANDS = 60;
 // A chart of shares leaves this many pixels for its two axes.
-const AXIS_WIDTH = 44, AXIS_HEIGHT = 20;
+const AXIS_WIDTH = 52, AXIS_HEIGHT = 20;
 // This prevents a division by zero.
 const TINY = 1e-6;
 
@@ -127,7 +127,7 @@ function drawHistory(view, chosen) {
   const width = svg.clientWidth - AXIS_WIDTH, height = svg.clientHeight - AXIS_HEIGHT, axis = timeAxis(times.map(localTime));
   const { bands, levels } = stack(points.map((p) => p.shares), ids, axis.places.map((place) => AXIS_WIDTH + width * place), height);
   const paths = bands.map(({ id, outline }) => {
-    const label = view.topics.find((t) => t.id === id)?.label ?? "retired";
+    const label = view.topics.find((t) => t.id === id)?.label ?? "no longer a topic";
     return ofTopic(make("svg:path", { d: outline, class: id === chosen ? "band chosen" : "band" }, make("svg:title", {}, `${id}: ${label}`)), id);
   });
   svg.replaceChildren(...paths.reverse(), ...drawAxis(axis, AXIS_WIDTH, width, height), ...levels);

@@ -14,8 +14,9 @@ const LIST_WORDS = 7;
  * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[]}} Topic
  * @typedef {Record<number, number>} Shares by topic id
  * @typedef {{time: string, record_time?: string, shares: Shares}} Point
- * @typedef {{time: string, record_time?: string, event: string, id: number, label: string}} Change
- * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], history: {points?: Point[], changes?: Change[]}}} View
+ * @typedef {{time: string, record_time?: string, event: string, id: number, label: string, burst?: Burst}} Change
+ * @typedef {{id: number, label: string, words: {word: string}[], burst: Burst & {began?: string}}} Story
+ * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], emerging?: Story[], history: {points?: Point[], changes?: Change[]}}} View
  */
 
 /** @param {string} id @returns {HTMLElement} */
@@ -50,15 +51,22 @@ function ofTopic(element, id) {
   return element;
 }
 
+/** @param {string} label @param {string[]} words @returns {string[]} the first few of the words that the label lacks */
+function otherWords(label, words) {
+  const named = label.split(/,? /);
+  return words.filter((word) => !named.includes(word)).slice(0, LIST_WORDS);
+}
+
 /**
  * Builds a topic's row of the list: its label, its likeliest other words, a sparkline and its share.
- * @param {{id: number, label: string}} t @param {string[]} words @param {Element} sparkline @param {string} share @param {boolean} selected @returns {Element}
+ * @param {{id: number, label: string}} t @param {string[]} words @param {Element} sparkline @param {string} share @param {boolean} selected
+ * @param {boolean} wasStory whether its id began as a story's @returns {Element}
  */
-function topicRow(t, words, sparkline, share, selected) {
-  const named = t.label.split(/,? /), more = words.filter((word) => !named.includes(word)).slice(0, LIST_WORDS);
+function topicRow(t, words, sparkline, share, selected, wasStory) {
+  const more = otherWords(t.label, words), tag = wasStory ? [make("span", { class: "tag" }, `was story ${t.id}`)] : [];
   return ofTopic(make("li", { id: `topic-${t.id}`, role: "option", "aria-selected": selected },
     make("span", { class: "id" }, String(t.id)),
-    make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, more.join(" · "))),
+    make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, ...tag, more.join(" · "))),
     sparkline, make("span", {}, share)), t.id);
 }
 
@@ -70,6 +78,8 @@ const count = (n) => Math.round(n).toLocaleString("en");
 
 /** @param {number} time in milliseconds @returns {string} */
 function clock(time) {
+  // Records that have a date and no hour fall on midnight in UTC. They show only that date.
+  if (time % DAY === 0) return wallClock(time, { dateStyle: "medium" });
   const today = Math.abs(Date.now() - time) < DATELESS_MS;
   return new Date(time).toLocaleString([], today ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "short" });
 }

@@ -2,6 +2,8 @@
 
 // Each kind of event has a lane of this many pixels, with marks of this width.
 const LANE_HEIGHT = 15, MARK_WIDTH = 2;
+// The lanes come in this order, with the news first. Other kinds go above them.
+const LANES = ["emerged", "born", "surged", "faded", "retired"];
 // The chart has at most one point for this many pixels. Fewer pixels show more detail, and draw more slowly.
 const POINT_SPACING = 2;
 // A band is named where it is at least this many pixels thick. Less names more bands, and crowds them.
@@ -33,12 +35,9 @@ function nameBands(bands, frames, xs) {
   return taken.map(({ id, x, y, name }) => make("svg:text", { class: "name", x, y, "data-of": id }, name));
 }
 
-/** @param {string} kind @returns {string} the classes of an event. A kind that has no style gets the default one. */
-const eventClass = (kind) => `event ${kind.replace(/\W/g, "")}`;
-
 /** Draws the overview. The cursor and the highlights are set afterwards. @param {Replay} run */
 function drawOverview(run) {
-  const svg = byId("overview"), kinds = [...new Set(run.events.map((e) => e.event))].sort();
+  const svg = byId("overview"), kinds = [...new Set(run.events.map((e) => e.event))].sort((a, b) => LANES.indexOf(a) - LANES.indexOf(b));
   const width = svg.clientWidth - AXIS_WIDTH, height = svg.clientHeight - AXIS_HEIGHT - LANE_HEIGHT * kinds.length;
   const x = (/** @type {number} */ frame) => AXIS_WIDTH + width * run.axis.places[frame];
   const laneTop = (/** @type {string} */ kind) => height + AXIS_HEIGHT + LANE_HEIGHT * kinds.indexOf(kind);

@@ -6,8 +6,8 @@ const FRACTION_SCALE = 1e4;
 const PAGE_STEPS = 30;
 
 /**
- * @typedef {{id: number, label: string, share: number, words: string[], p: number[]}} Summary
- * @typedef {{seq: number, time: number, documents: number, topics: Summary[]}} Frame
+ * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}}} Summary
+ * @typedef {{seq: number, time: number, documents: number, topics: Summary[], emerging: Summary[]}} Frame
  * @typedef {{seq: number, time: number, event: string, topic: Summary}} Incident
  * @typedef {{zone: string, dates_only: boolean, frames: {items: Frame[], total: number}, events: {items: Incident[], total: number}}} Timeline
  * @typedef {object} Replay
@@ -15,6 +15,7 @@ const PAGE_STEPS = 30;
  * @property {(Incident & {frame: number})[]} events each with the index of the first frame that is not before it
  * @property {Shares[]} shares of each frame
  * @property {number[]} order the ids, as they are stacked
+ * @property {Set<number>} stories the ids that began as a story's
  * @property {Axis} axis
  */
 
@@ -33,6 +34,7 @@ function prepare(data) {
   return {
     frames, axis: timeAxis(frames.map((f) => f.time)), order: [...lives].sort((a, b) => b[1] - a[1]).map(([id]) => id),
     shares: frames.map((f) => Object.fromEntries(f.topics.map((t) => [t.id, t.share / FRACTION_SCALE]))),
+    stories: new Set([...frames.flatMap((f) => f.emerging), ...data.events.items.filter((e) => e.event === "emerged").map((e) => e.topic)].map((t) => t.id)),
     events: data.events.items.map((e) => ({ ...e, frame: frames.findIndex((f) => f.seq >= e.seq) })),
   };
 }
@@ -58,22 +60,33 @@ const nearest = (values, target) => values.reduce((best, value, i) => (Math.abs(
 function drawTopics() {
   const frame = replay.frames[at.frame], topics = listed(), past = replay.shares.slice(0, at.frame + 1);
   byId("topic-count").textContent = `${sought() ? `${topics.length} of ` : ""}${frame.topics.length} at ${dateOf(frame)}`;
-  const rows = topics.map((t) => topicRow(t, t.words, trend(past, t.id), shareOf(t), t.id === at.id));
+  const rows = topics.map((t) => topicRow(t, t.words, trend(past, t.id), shareOf(t), t.id === at.id, replay.stories.has(t.id)));
   const none = frame.topics.length ? "No topic has that word at this date." : "There are too few documents for topics yet.";
   byId("topics").replaceChildren(...(rows.length ? rows : [make("p", { class: "faint" }, none)]));
   byId("topics").setAttribute("aria-activedescendant", `topic-${at.id}`);
 }
 
-/** Shows the chosen topic. If the frame lacks it, it is shown as its event had it, or as it was at the nearest date. */
+function drawOpenStories() {
+  const frame = replay.frames[at.frame], focused = document.activeElement?.closest(".story")?.id;
+  const cards = frame.emerging.filter(having(sought())).map((s) => ({ ...s, began: s.burst?.began === undefined ? undefined : dateFormat.format(s.burst.began) }));
+  drawStories(cards, `${frame.emerging.length ? `${sought() ? `${cards.length} of ` : ""}${frame.emerging.length}` : "none"} at ${dateOf(frame)}`, "button");
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+/** Shows the chosen topic or story. If the frame lacks it, it is shown as its event had it, or as it was at the nearest date. */
 function drawDetail() {
   const present = replay.frames.flatMap((_, i) => (at.id in replay.shares[i] ? [i] : []));
   const frame = replay.frames[present[nearest(present, at.frame)]], current = frame === replay.frames[at.frame];
-  const event = at.event ?? (frame ? null : replay.events.find((e) => e.topic.id === at.id));
-  const topic = event?.topic ?? frame?.topics.find((t) => t.id === at.id);
+  const open = replay.frames[at.frame].emerging.find((s) => s.id === at.id);
+  const event = at.event ?? (frame || open ? null : replay.events.find((e) => e.topic.id === at.id));
+  const topic = event?.topic ?? open ?? frame?.topics.find((t) => t.id === at.id);
   if (!topic) return;
-  const when = event ? `${event.event} at ${dateOf(event)}` : current ? `at ${dateOf(frame)}` : `not in this model; as it was at ${dateOf(frame)}`;
+  const when = event ? `${event.event} at ${dateOf(event)}` : open ? `open at ${dateOf(replay.frames[at.frame])}` : current ? `at ${dateOf(frame)}` : `not in this model; as it was at ${dateOf(frame)}`;
   byId("label").textContent = topic.label;
-  byId("facts").textContent = `Topic ${topic.id} · ${shareOf(topic)} of the stream · ${when}`;
+  const isStory = event ? ["emerged", "faded"].includes(event.event) : Boolean(open);
+  const what = isStory ? [`Story ${topic.id}`, frame && `became topic ${topic.id}`] : [`Topic ${topic.id}`, replay.stories.has(topic.id) && `was story ${topic.id}`, `${shareOf(topic)} of the stream`];
+  byId("facts").textContent = [...what, burstText(topic.burst), when].filter(Boolean).join(" · ");
+  byId("life").toggleAttribute("hidden", !frame);
   drawLife(replay, topic.id, replay.axis.places[at.frame]);
   ofTopic(byId("words"), topic.id).replaceChildren(...topic.words.map((word, i) => {
     const bar = make("div"), hit = sought() !== "" && word.toLowerCase().includes(sought());
@@ -85,8 +98,7 @@ function drawDetail() {
 function drawEvents() {
   const wanted = having(sought());
   const rows = replay.events.flatMap((e, i) => (wanted(e.topic) ? [make("li", { "data-frame": e.frame }, ofTopic(make("button", { class: "link", type: "button", "data-event": i },
-    make("span", { class: "id" }, String(e.topic.id)), make("span", { class: eventClass(e.event) }, e.event),
-    make("span", { class: "cut", dir: "auto" }, e.topic.label), make("span", { class: "faint" }, dateOf(e))), e.topic.id))] : []));
+    make("span", { class: "id" }, String(e.topic.id)), ...eventParts(e.event, e.topic.label, e.topic.burst, dateOf(e))), e.topic.id))] : []));
   byId("event-count").textContent = `${sought() ? `${count(rows.length)} of ` : ""}${count(replay.events.length)}`;
   byId("changes").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, "There are no events to show.")]));
 }
@@ -110,6 +122,7 @@ function go(frame, id = at.id, event = null) {
   input("earlier").disabled = at.frame === 0;
   input("later").disabled = at.frame === lastFrame;
   markOverview(place, at.id, at.matching);
+  drawOpenStories();
   drawTopics();
   drawDetail();
   markEvents(!byId("changes").contains(document.activeElement) || !event);
@@ -132,7 +145,7 @@ function pointedAt(pointer) {
   return { frame, id: id ? Number(id) : undefined, event };
 }
 
-for (const part of ["overview", "life", "topics", "changes"]) {
+for (const part of ["overview", "life", "stories", "topics", "changes"]) {
   byId(part).addEventListener("click", (click) => {
     const { frame, id, event } = pointedAt(click);
     go(frame, id, event);
@@ -140,7 +153,7 @@ for (const part of ["overview", "life", "topics", "changes"]) {
 }
 byId("overview").addEventListener("mousemove", (move) => {
   const { frame, id, event } = pointedAt(move), topic = event?.topic ?? replay.frames[frame].topics.find((t) => t.id === id);
-  byId("hover").textContent = [dateOf(event ?? replay.frames[frame]), event?.event, topic && `${topic.id}: ${topic.label} (${shareOf(topic)})`].filter(Boolean).join(" · ");
+  byId("hover").textContent = [dateOf(event ?? replay.frames[frame]), event?.event, topic && `${topic.id}: ${topic.label} (${burstText(topic.burst) || shareOf(topic)})`].filter(Boolean).join(" · ");
 });
 const hint = () => (byId("hover").textContent = "click a band or an event; ← and → step");
 byId("overview").addEventListener("mouseleave", hint);
@@ -153,7 +166,7 @@ byId("date").addEventListener("input", () => {
 });
 byId("date").addEventListener("blur", () => (input("date").value = isoDate(at.frame)));
 byId("search").addEventListener("input", () => {
-  const all = sought() ? [...replay.frames.flatMap((f) => f.topics), ...replay.events.map((e) => e.topic)] : null;
+  const all = sought() ? [...replay.frames.flatMap((f) => [...f.topics, ...f.emerging]), ...replay.events.map((e) => e.topic)] : null;
   at.matching = all && new Set(all.filter(having(sought())).map((t) => t.id));
   drawEvents();
   go(at.frame, listed().some((t) => t.id === at.id) ? at.id : listed()[0]?.id);

@@ -21,20 +21,25 @@ function matches(v) {
   return v.topics.map((t) => ({ t, use: use(t) })).filter((m) => m.use > 0).sort((a, b) => b.use - a.use).map((m) => m.t);
 }
 
+/** @param {number} id @returns {Change | undefined} the event that announced the id as a story, while the history has it */
+const emergence = (id) => view?.history.changes?.find((c) => c.id === id && c.event === "emerged");
+
 /** @param {View} v @param {Topic[]} topics */
 function drawList(v, topics) {
   byId("topic-count").textContent = query() ? `${topics.length} of ${v.topics.length} have it among their leading words` : String(topics.length);
   const list = byId("topics"), scroll = list.scrollTop, past = plotted(v.history.points ?? []).points.map((p) => p.shares);
-  list.replaceChildren(...topics.map((t) => topicRow(t, t.words.map((w) => w.word), trend(past, t.id), percent(t.share), t.id === chosen)));
+  list.replaceChildren(...topics.map((t) => topicRow(t, t.words.map((w) => w.word), trend(past, t.id), percent(t.share), t.id === chosen, Boolean(emergence(t.id)))));
   list.scrollTop = scroll;
   list.setAttribute("aria-activedescendant", `topic-${chosen}`);
 }
 
 /** Lists a topic's words by Sievert and Shirley's relevance, at the slider's λ. @param {Topic} t @param {boolean} live */
 function drawWords(t, live) {
+  const story = emergence(t.id);
   byId("label").textContent = t.label;
   byId("facts").textContent = `Topic ${t.id} · ${percent(t.share)} of the stream` +
-    (live ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "");
+    (live ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "") +
+    (story ? ` · emerged as story ${t.id} at ${clock(timeOf(story))}` : "");
   const lambda = input("lambda").valueAsNumber;
   const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall);
   const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, SHOWN_WORDS);
@@ -56,9 +61,8 @@ function link(id, ...parts) {
 
 /** @param {View} v */
 function drawChanges(v) {
-  const rows = [...(v.history.changes ?? [])].reverse().map((c) =>
-    link(c.id, make("span", { class: c.event }, c.event), make("span", { class: "cut", dir: "auto" }, c.label), make("span", { class: "faint" }, clock(timeOf(c)))));
-  byId("changes").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, "No topic has been born, surged or retired yet.")]));
+  const rows = [...(v.history.changes ?? [])].reverse().map((c) => link(c.id, ...eventParts(c.event, c.label, c.burst, clock(timeOf(c)))));
+  byId("changes").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, "There have been no events yet.")]));
 }
 
 function draw() {
@@ -77,6 +81,8 @@ function show(next) {
   view = next;
   byId("main").hidden = false;
   byId("main").dataset.seq = String(next.seq);
+  const cards = (next.emerging ?? []).map((s) => ({ ...s, words: s.words.map((w) => w.word), began: s.burst.began && clock(Date.parse(s.burst.began)) }));
+  drawStories(cards, cards.length ? String(cards.length) : "none at the moment", "div");
   draw();
   if (!byId("changes").contains(document.activeElement)) drawChanges(next);
 }
