@@ -53,13 +53,19 @@ func (f *fleet) join() {
 	f.instances = append(f.instances, launch(f.t, alone, f.args(f.flags...)...))
 }
 
+// awaitBalance waits until every instance has partitions, and returns the status of that moment.
+func (f *fleet) awaitBalance() message.Status {
+	f.t.Helper()
+	return f.instances[0].await("a balanced cluster", func(s message.Status) bool {
+		idle := func(i message.Instance) bool { return i.Partitions == 0 }
+		return s.Cluster != nil && len(s.Cluster.Instances) == len(f.instances) && !slices.ContainsFunc(s.Cluster.Instances, idle)
+	})
+}
+
 // remove waits until every instance has partitions. It then takes the leader, or another instance, off the list and returns it.
 func (f *fleet) remove(leader bool) *process {
 	f.t.Helper()
-	c := f.instances[0].await("a balanced cluster", func(s message.Status) bool {
-		idle := func(i message.Instance) bool { return i.Partitions == 0 }
-		return s.Cluster != nil && len(s.Cluster.Instances) == len(f.instances) && !slices.ContainsFunc(s.Cluster.Instances, idle)
-	}).Cluster
+	c := f.awaitBalance().Cluster
 	at := slices.IndexFunc(f.instances, func(p *process) bool { return (p.status().Cluster.Instance == c.Leader) == leader })
 	p := f.instances[at]
 	f.instances = slices.Delete(f.instances, at, at+1)
@@ -251,9 +257,7 @@ func BenchmarkCluster(b *testing.B) {
 	records := readCorpus(b)
 	f := newFleet(r, *instances, append([]string{"--interval", "2s"}, strings.Fields(*moreFlags)...)...)
 	p := f.instances[0]
-	p.await("the partitions", func(s message.Status) bool {
-		return s.Cluster != nil && len(s.Cluster.Instances) == *instances && !slices.ContainsFunc(s.Cluster.Instances, func(i message.Instance) bool { return i.Partitions == 0 })
-	})
+	f.awaitBalance()
 	r.send(records()...)
 	var bytes, merge float64
 	eventually(b, "the model", func() bool {
