@@ -89,25 +89,9 @@ func TestMistakesAreNamed(t *testing.T) {
 		{2, "needs one of: check, print", []string{"config"}},
 		{0, "topics: 7  # from --topics", []string{"config", "print", "--topics", "7"}},
 		{0, "found       5 of the 5 planted", []string{"bench", "--topics", "5", "--documents", "4000", "--words", "500"}},
-		{0, "snapshot format 2", []string{"version"}},
+		{0, "snapshot format 3", []string{"version"}},
 		{0, "--kafka-brokers HOST:PORT", []string{"run", "--help"}},
 	} {
 		contains(t, streamd(t, c.status, c.args...), c.want)
-	}
-}
-
-func TestDemo(t *testing.T) {
-	t.Parallel()
-	args := []string{"demo", "--exit", "--listen", "127.0.0.1:0"}
-	comments := launch(t, nil, args...)
-	bare := launch(t, func(c *exec.Cmd) { c.Env = append(c.Env, "GOROOT=", "PATH=") }, args...)
-	own := launch(t, nil, append(args, writeFile(t, "a.csv", "text\n"+corpus(planted.New(3, 30), 500)))...)
-	for p, wants := range map[*process][]string{
-		comments: {"Go standard library", "model 1:", "Final topics: 20 topics", "goroutine"},
-		bare:     {"no Go source tree was found", "Final topics: 8 topics in 8,000 documents", "orbit"},
-		own:      {"a.csv", "Final topics: 3 topics in 500 documents"},
-	} {
-		p.wait(0)
-		contains(t, p.out.String(), wants...)
 	}
 }

@@ -112,6 +112,7 @@ type process struct {
 	out, log output
 	exited   chan struct{}
 	token    string
+	address  string // of its HTTP server; if empty, it is read from the log
 }
 
 func launch(t testing.TB, prepare func(*exec.Cmd), args ...string) *process {
@@ -179,6 +180,9 @@ var httpAddress = regexp.MustCompile(`"http":"([^"]+)"`)
 
 func (p *process) url() (url string) {
 	p.t.Helper()
+	if p.address != "" {
+		return p.address
+	}
 	eventually(p.t, "the HTTP address", func() bool {
 		select {
 		case <-p.exited:

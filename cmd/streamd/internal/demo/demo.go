@@ -31,8 +31,8 @@ const (
 	topic = "documents"
 	// partitions is more than one, so that the demo reads as a real deployment does.
 	partitions = 3
-	// updateBuffer is how many models may wait for a slow terminal before NATS drops one.
-	updateBuffer = 64
+	// updateBuffer is how many models and events may wait for a slow terminal before NATS drops one.
+	updateBuffer = 1024
 	// statusInterval is how often the demo checks whether it has finished. A shorter one ends it
 	// sooner, and polls more.
 	statusInterval = 100 * time.Millisecond
@@ -50,7 +50,7 @@ type Options struct {
 
 // Run runs the demo until the context ends, or until the final topics if o.Exit is set.
 func Run(ctx context.Context, o Options) error {
-	source, about, err := chooseSource(ctx, o)
+	in, err := chooseInput(ctx, o)
 	if err != nil {
 		return err
 	}
@@ -85,12 +85,12 @@ func Run(ctx context.Context, o Options) error {
 	}
 	defer d.Close()
 
-	s := &show{Options: o, daemon: d, screen: view.NewScreen(o.Out), feed: &feed{broker: broker, daemon: d}}
-	s.screen.Say("Documents  "+about,
+	s := &show{Options: o, daemon: d, screen: view.NewScreen(o.Out), feed: &feed{broker: broker, daemon: d}, storyAt: in.storyAt}
+	s.screen.Say("Documents  "+in.about,
 		fmt.Sprintf("Kafka      %s, topic %s", c.Kafka.Brokers[0], topic),
 		fmt.Sprintf("NATS       %s, subject %s", server.URL(), publish.ModelSubject(c.NATS.Prefix)),
 		"Live page  "+d.URL(), "")
-	return s.run(ctx, source)
+	return s.run(ctx, in.source)
 }
 
 func canListen(address string) bool {
@@ -98,13 +98,15 @@ func canListen(address string) bool {
 	return err == nil && l.Close() == nil
 }
 
-// show subscribes to the daemon's models, and draws them on the screen.
+// show subscribes to the daemon's models and events, and draws them on the screen.
 type show struct {
 	Options
 	daemon *daemon.Daemon
 	feed   *feed
 	screen *view.Screen
 	model  message.Model
+
+	storyAt int // as in input, and zero once the user has been told
 }
 
 func (s *show) run(ctx context.Context, src source) error {
@@ -114,8 +116,10 @@ func (s *show) run(ctx context.Context, src source) error {
 	}
 	defer conn.Close()
 	updates := make(chan *nats.Msg, updateBuffer)
-	if _, err := conn.ChanSubscribe(publish.ModelSubject(s.Config.NATS.Prefix), updates); err != nil {
-		return err
+	for _, subject := range []string{publish.ModelSubject(s.Config.NATS.Prefix), publish.EventSubject(s.Config.NATS.Prefix, "*")} {
+		if _, err := conn.ChanSubscribe(subject, updates); err != nil {
+			return err
+		}
 	}
 	if err := conn.Flush(); err != nil {
 		return err
@@ -147,11 +151,9 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 				return err
 			}
 		case update := <-updates:
-			s.model = message.Model{}
-			if err := json.Unmarshal(update.Data, &s.model); err != nil {
+			if err := s.draw(update); err != nil {
 				return err
 			}
-			s.screen.Model(s.model)
 		case <-tick:
 		}
 		status := s.daemon.Status()
@@ -170,6 +172,29 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 			ended, tick = true, nil
 		}
 	}
+}
+
+// draw shows a model or an event. Once the story is on its way to the daemon, it says so first.
+func (s *show) draw(update *nats.Msg) error {
+	// The feed counts a chunk only after the broker has it.
+	if s.storyAt > 0 && s.feed.sent.Load()+chunk > uint64(s.storyAt) {
+		s.screen.Say(storyNotice)
+		s.storyAt = 0
+	}
+	if update.Subject != publish.ModelSubject(s.Config.NATS.Prefix) {
+		var event message.Event
+		if err := json.Unmarshal(update.Data, &event); err != nil {
+			return err
+		}
+		s.screen.Event(event)
+		return nil
+	}
+	s.model = message.Model{}
+	if err := json.Unmarshal(update.Data, &s.model); err != nil {
+		return err
+	}
+	s.screen.Model(s.model)
+	return nil
 }
 
 // whyNoFinalModel is called once every record has been consumed. It returns the reason why no

@@ -18,7 +18,7 @@ import (
 
 const (
 	// minComments is the least number of Go comments that is worth modelling. With fewer,
-	// documents are generated.
+	// documents are generated. It must leave room for the story's reports and their gaps.
 	minComments = 1000
 	// This many documents are generated, of this many words each. More would give cleaner topics,
 	// and a longer demo.
@@ -28,11 +28,18 @@ const (
 // source passes each record to emit.
 type source func(ctx context.Context, emit func(kafka.Message) error) error
 
-// chooseSource returns the demo's documents, and a description of them to show. They are the
-// user's files, or else the comments of the Go standard library, or else generated text.
-func chooseSource(ctx context.Context, o Options) (source, string, error) {
+// input is the demo's documents, and what it says about them.
+type input struct {
+	source  source
+	about   string
+	storyAt int // how many documents come before the demo's own story, or zero if there is none
+}
+
+// chooseInput returns the user's files, or else the comments of the Go standard library, or else
+// generated text. It adds a story to all but the user's files.
+func chooseInput(ctx context.Context, o Options) (input, error) {
 	if o.Files != nil {
-		return fromFiles(o.Files, o.Config.Parse, o.Log), view.Safe(strings.Join(o.Names, ", ")), nil
+		return input{source: fromFiles(o.Files, o.Config.Parse, o.Log), about: view.Safe(strings.Join(o.Names, ", "))}, nil
 	}
 	rng := rand.New(rand.NewPCG(o.Config.Model.Seed, 0))
 	texts := goComments(ctx)
@@ -46,6 +53,11 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 		about = fmt.Sprintf("generated from %d made-up themes, since no Go source tree was found", len(themes.Topics))
 	}
 	rng.Shuffle(len(texts), func(i, j int) { texts[i], texts[j] = texts[j], texts[i] })
+	texts, storyAt := withStory(texts)
+	return input{fromTexts(texts), about, storyAt}, ctx.Err()
+}
+
+func fromTexts(texts []string) source {
 	return func(_ context.Context, emit func(kafka.Message) error) error {
 		for _, text := range texts {
 			if err := emit(kafka.Message{Value: []byte(text)}); err != nil {
@@ -53,7 +65,7 @@ func chooseSource(ctx context.Context, o Options) (source, string, error) {
 			}
 		}
 		return nil
-	}, about, ctx.Err()
+	}
 }
 
 // fromFiles returns the records of files. One whose time is unreadable gets the
