@@ -4,6 +4,7 @@ package integration
 
 import (
 	"cmp"
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,8 +21,8 @@ import (
 const (
 	// orderTolerance is how far a share may be from the analytic one, and from that of any other order.
 	orderTolerance = 0.02
-	// A backlog has backlogDocuments, evenly spread over backlogDays, in backlogPartitions.
-	backlogDocuments, backlogDays, backlogPartitions = 9000, 3, 3
+	// A backlog is evenly spread over backlogDays, in backlogPartitions.
+	backlogDays, backlogPartitions = 3, 3
 	// backlogUpdates is in how many parts a backlog is sent. Each is in a model before the next is sent, which fixes the order of reading.
 	backlogUpdates = 9
 	// backlogWords is the length of its documents. Longer ones give surer shares, and a slower test.
@@ -29,6 +30,9 @@ const (
 	// backlogHalfLife is a day, so each day weighs twice as much as the one before.
 	backlogHalfLife = 24 * time.Hour
 )
+
+// By default the sample holds the whole backlog, so that no share is off by chance.
+var backlogDocuments = flag.Int("backlog", 9000, "documents in each test of the order of reading")
 
 var firstDay = time.Date(2024, 5, 1, 0, 0, 0, 0, time.UTC)
 
@@ -46,11 +50,11 @@ func (r *rig) newBacklog(themeOf func(i int) int) []dated {
 	for theme := range backlogPartitions {
 		r.themes.Topics = append(r.themes.Topics, planted.Numbered(theme*themeWords, themeWords))
 	}
-	docs := make([]dated, backlogDocuments)
+	docs := make([]dated, *backlogDocuments)
 	for i := range docs {
 		theme := themeOf(i)
 		source := planted.Source{Topics: r.themes.Topics[theme : theme+1], Alpha0: 1}
-		docs[i] = dated{source.Text(r.rng, backlogWords), firstDay.Add(backlogDays * backlogHalfLife / backlogDocuments * time.Duration(i)), theme, i % backlogPartitions}
+		docs[i] = dated{source.Text(r.rng, backlogWords), firstDay.Add(backlogDays * backlogHalfLife / time.Duration(len(docs)) * time.Duration(i)), theme, i % backlogPartitions}
 	}
 	return docs
 }
@@ -126,7 +130,7 @@ func TestSharesDoNotDependOnTheOrder(t *testing.T) {
 			t.Run(order+" "+deployment, func(t *testing.T) {
 				r := newRigFor(t)
 				// Each day has its own theme, so the shares are 1/7, 2/7 and 4/7.
-				docs := r.newBacklog(func(i int) int { return i * backlogDays / backlogDocuments })
+				docs := r.newBacklog(func(i int) int { return i * backlogDays / *backlogDocuments })
 				arrange(docs)
 				got, want := r.shares(r.readBacklog(docs, clustered, "--topics", "3", "--half-life", backlogHalfLife.String())), analyticShares(docs)
 				t.Logf("the shares are %.4f", got)
@@ -142,16 +146,21 @@ func TestSharesDoNotDependOnTheOrder(t *testing.T) {
 }
 
 func TestASteadyBacklogRaisesNoAlert(t *testing.T) {
-	for deployment, clustered := range deployments {
-		t.Run(deployment, func(t *testing.T) {
-			r := newRig(t)
-			docs := r.newBacklog(func(i int) int { return i % backlogPartitions })
-			byThemesPartition(docs)
-			m := r.readBacklog(docs, clustered)
-			r.ids(m) // Every theme has entered the model.
-			for _, e := range r.storedEvents(m.Seq) {
-				t.Errorf("model %d raised %s for %q, with the burst %+v", e.Seq, e.Event, e.Topic.Label, e.Topic.Burst)
-			}
-		})
+	// The first partition has a sixth of the documents, so its words seem six times as frequent while it is read alone.
+	themes := []int{0, 1, 1, 2, 2, 2}
+	// After an outage, the part of the stream that came before it has been read in the order of time.
+	for start, inOrder := range map[string]int{"from the start": 0, "after an outage": *backlogDocuments / 3} {
+		for deployment, clustered := range deployments {
+			t.Run(start+" "+deployment, func(t *testing.T) {
+				r := newRig(t)
+				docs := r.newBacklog(func(i int) int { return themes[i%len(themes)] })
+				byThemesPartition(docs[inOrder:])
+				m := r.readBacklog(docs, clustered)
+				r.ids(m) // Every theme has entered the model.
+				for _, e := range r.storedEvents(m.Seq) {
+					t.Errorf("model %d raised %s for %q, with the burst %+v", e.Seq, e.Event, e.Topic.Label, e.Topic.Burst)
+				}
+			})
+		}
 	}
 }
