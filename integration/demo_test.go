@@ -5,6 +5,7 @@ package integration
 import (
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -59,7 +60,7 @@ func TestTheDemoCatchesItsStory(t *testing.T) {
 
 func TestTheDemoOnOtherDocuments(t *testing.T) {
 	t.Parallel()
-	args := append(demoArgs, "--exit")
+	args := slices.Concat(demoArgs, []string{"--exit"})
 	bare := launch(t, func(c *exec.Cmd) { c.Env = append(c.Env, "GOROOT=", "PATH=") }, args...)
 	own := launch(t, nil, append(args, writeFile(t, "a.csv", "text\n"+corpus(planted.New(3, 30), 500)))...)
 	bare.wait(0)

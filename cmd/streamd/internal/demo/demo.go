@@ -24,6 +24,7 @@ import (
 	"github.com/streamd/streamd/internal/daemon/embedded"
 	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/online"
 )
 
 const (
@@ -186,7 +187,10 @@ func (s *show) draw(update *nats.Msg) error {
 		if err := json.Unmarshal(update.Data, &event); err != nil {
 			return err
 		}
-		s.screen.Event(event)
+		// A dated file passes months in each update, so endings would bury the news.
+		if event.Event != online.Retired && event.Event != online.Faded {
+			s.screen.Event(event)
+		}
 		return nil
 	}
 	s.model = message.Model{}
