@@ -85,34 +85,32 @@ func TestARestartWithOtherSizesKeepsTheModel(t *testing.T) {
 
 func TestEvents(t *testing.T) {
 	r := newRig(t)
-	p := r.run("--half-life", "1000", "--sample", "2000")
+	events, p := subscribe(t, r.nats.connect(), "streamd.events.>"), r.run("--half-life", "1000", "--sample", "2000")
 	phase := func(updates int) {
 		for range updates {
-			r.step(p, 600, r.ordinary)
+			r.produce(600)
+			p.settled(r.sent)
 		}
 	}
 	phase(5)
 	r.themes.Topics = append(r.themes.Topics, planted.Numbered(9000, 60))
-	r.themes.Topics[4].Weight = 0.5
 	phase(7)
 	newcomer := r.ids(p.topics())[4]
-	// A topic cannot surge while the story that began it is still news.
-	r.step(p, 15_000, r.ordinary)
-	phase(1)
 	r.themes.Topics[4].Weight = 12
 	phase(2)
 	r.themes.Topics[4].Weight = 0
-	for len(p.topics().Topics) > 4 && r.sent < 55_000 {
+	for len(p.topics().Topics) > 4 && r.sent < 40_000 {
 		phase(1)
 	}
 	var got []string
-	for _, e := range r.storedEvents(p.topics().Seq) {
+	eventually(t, "the last event", func() bool { return strings.Contains(strings.Join(events.all(), ""), "retired") })
+	for _, raw := range events.all() {
 		// The other topics surge when the new one retires, so their surges are ignored.
-		if e.Topic.ID == newcomer || e.Event != "surged" {
+		if e := decode[message.Event](t, raw); e.Topic.ID == newcomer || e.Event != "surged" {
 			got = append(got, fmt.Sprint(e.Event, " ", e.Topic.ID))
 		}
 	}
-	if want := fmt.Sprintf("born %d, surged %[1]d, retired %[1]d", newcomer); strings.Join(got, ", ") != want {
+	if want := fmt.Sprintf("emerged %d, born %[1]d, surged %[1]d, retired %[1]d", newcomer); strings.Join(got, ", ") != want {
 		t.Errorf("events %v, want %s", got, want)
 	}
 }
