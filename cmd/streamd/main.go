@@ -14,7 +14,7 @@ import (
 
 // gcPercent replaces Go's default GOGC of 100. A lower value saves memory, and collects more
 // often. Collections are cheap here, because nearly all of the heap is free of pointers.
-const gcPercent = 40
+const gcPercent = 25
 
 func main() {
 	if os.Getenv("GOGC") == "" {
