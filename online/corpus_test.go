@@ -202,6 +202,9 @@ func BenchmarkSteadyStream(b *testing.B) {
 		}
 	}
 	b.Logf("%d bases, %d events; %d of %d ids kept through the second half", s.Rebases(), len(s.events), keptIDs(half, s.Model()), len(half.Topics))
+	for _, e := range s.events {
+		b.Logf("%s: %s", e.Kind, e.Topic.Label)
+	}
 	if *modelPath != "" {
 		data, err := json.Marshal(map[string][]online.Topic{"topics": s.Model().Topics})
 		if err == nil {

@@ -12,5 +12,6 @@
 //
 // The work itself is in the internal packages: corpus samples the documents,
 // moments estimates topics from tensor sketches, refine improves them by EM,
-// track gives them ids, labels and events, and codec saves it all.
+// burst finds words that have suddenly risen, track gives ids and labels, follows
+// stories and raises events, and codec saves it all.
 package online

@@ -25,6 +25,9 @@ const (
 	candidateShare = 0.25
 	// A stream is being forgotten once its oldest documents weigh under forgettingBelow.
 	forgettingBelow = 0.9
+	// A topic's documents are few under fewDocuments, or under fewFadingDocuments while they are being
+	// replaced. Higher values keep more ids, and find late themes less well.
+	fewDocuments, fewFadingDocuments = 50, 200
 )
 
 // Draft lets documents beyond the sample count where there is to be only one
@@ -118,15 +121,16 @@ func (e *Engine) plan() refine.Plan {
 }
 
 // continuesTopics says that the refinement should go on from the last model. Where a
-// stream has more themes than there are topics, and changes or is being forgotten, each
-// fresh start would pick another set of them, and few ids would last. While a steady
-// stream only grows, a fresh start gives better topics.
+// changing stream has more themes than there are topics, and few documents for each,
+// every fresh start would pick another set of them, and few ids would last. With more
+// documents a fresh start is steady enough, and gives a late theme a better topic.
 func (e *Engine) continuesTopics() bool {
 	o := e.options
 	if !o.method().Online || e.model == nil || len(e.model.Topics) > o.Topics || e.moments.Basis().Dimensions() <= o.Topics {
 		return false
 	}
-	return e.moments.State().Changing || e.Decay().LeastWeight < forgettingBelow
+	each := e.weight() / float64(o.Topics)
+	return each < fewDocuments && e.moments.State().Changing || each < fewFadingDocuments && e.Decay().LeastWeight < forgettingBelow
 }
 
 // weight returns how many new documents the whole stream weighs as.

@@ -116,6 +116,21 @@ func TestTwoCommonWordsMakeAStory(t *testing.T) {
 	}
 }
 
+// The words have been seen before, so the pause must not pass for a slower stream in which they are no more frequent.
+func TestAStoryAfterAPause(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(3, 100), newStream(t, online.Options{Topics: 3})
+	docs := slices.Concat(withStory(source.Documents(s.rng, 3000, 20), 2, quake), withStory(source.Documents(s.rng, 6, 20), 6, quake))
+	for i := range docs {
+		docs[i].Time = epoch.Add(time.Duration(i)*time.Millisecond + time.Duration(i/3000)*time.Hour)
+	}
+	s.update(docs[:3000])
+	s.update(docs[3000:])
+	if alerts := s.alerts(); len(alerts) != 1 || !hasWords(alerts[0].Topic.Label, quake) {
+		t.Errorf("the alerts are %+v", alerts)
+	}
+}
+
 func TestAFaintStoryInAFastStream(t *testing.T) {
 	t.Parallel()
 	source, s := planted.New(4, 2000), newStream(t, online.Options{Topics: 4, Sample: 2000})

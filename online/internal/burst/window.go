@@ -17,6 +17,10 @@ const (
 	// A burst is at least minDocuments, and minRatio times the usual count. Lower
 	// values would report coincidences, and the daily ebb and flow of large themes.
 	minDocuments, minRatio = 3, 3
+
+	// A gap of over silenceShare of the past's whole span is a pause of the stream, and
+	// not a slower pace. A larger share would hide a story that follows a pause.
+	silenceShare = 0.1
 )
 
 // window is the newest documents of the store. The rest are its past.
@@ -36,22 +40,32 @@ func (s *Store) windows() (windows []window) {
 		total += float64(s.docs[i].Weight)
 	}
 	for from, n := 0, shortestWindow; 2*n <= len(s.docs); from, n = n, 2*n {
-		// The newest eighth is left out of the span, so that a stray date does not stretch it.
-		span := float64(s.docs[n/8].Time-s.docs[n-1].Time) * float64(n) / float64(n-1-n/8)
-		if n > longWindow && span > float64(longestSpan) {
+		if n > longWindow && s.span(n, math.Inf(1)) > float64(longestSpan) {
 			break
 		}
 		for _, d := range s.docs[from:n] {
 			weight += float64(d.Weight)
 		}
 		w := window{length: n, pastLength: len(s.docs) - n, weight: weight, pastWeight: total - weight, slowdown: 1}
-		// Likewise the oldest eighth of the past.
+		// The oldest eighth of the past is left out of its span, so that a stray date does not stretch it.
 		if pastSpan := float64(s.docs[n].Time-s.docs[n+w.pastLength*7/8].Time) * 8 / 7; pastSpan > 0 {
-			w.slowdown = max(1, span/w.weight/(pastSpan/w.pastWeight))
+			w.slowdown = max(1, s.span(n, silenceShare*pastSpan)/w.weight/(pastSpan/w.pastWeight))
 		}
 		windows = append(windows, w)
 	}
 	return windows
+}
+
+// span estimates the record time that the newest n documents cover, without any
+// gap that is longer than a silence. It does not look at the newest eighth, so
+// that a stray date does not stretch it.
+func (s *Store) span(n int, silence float64) (span float64) {
+	for i := n / 8; i+1 < n; i++ {
+		if gap := float64(s.docs[i].Time - s.docs[i+1].Time); gap <= silence {
+			span += gap
+		}
+	}
+	return span * float64(n) / float64(n-1-n/8)
 }
 
 // frequency is a term's documents in a window, their weight, and the weight of its documents in the whole store.

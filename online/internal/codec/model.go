@@ -68,8 +68,10 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 			}
 			t.Words[j] = corpus.Word{Word: spellings[n-1], P: corpus.DecodeProbability(r)}
 		}
+		r.Check(len(t.Words) > 0 && t.Share >= 0, "a topic has no words, or a negative share")
 		m.Topics[i] = t
 	}
+	r.Check(len(m.Topics) > 0, "the model has no topics")
 	if v >= recordTimeVersion {
 		m.RecordTime = corpus.DecodeMillis(r)
 		for _, ids := range []*[]int{&m.Added, &m.Removed} {

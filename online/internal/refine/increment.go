@@ -44,7 +44,7 @@ func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corp
 			}
 		}
 	}
-	addFloor(table)
+	addFloor(table, backgroundForEM) // as at the start of a full solve, so that a word can enter another topic
 	// A word that no topic has is equally likely in all, so it follows the rest of its document.
 	for word := range table.Rows {
 		if slices.Max(table.Row(word)) == 0 {

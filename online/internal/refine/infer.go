@@ -43,13 +43,13 @@ func NewInferrer(topics [][]corpus.Word) *Inferrer {
 			}
 		}
 	}
-	addFloor(table)
+	addFloor(table, inferFloor)
 	in.lda = newLDA(table, slices.Repeat([]float32{inferAlpha}, len(topics)), Prior{sparsity: inferSparsity, activeShare: minInferredShare})
 	return in
 }
 
-// addFloor adds inferFloor of each word's mean probability to it, in every topic.
-func addFloor(topics *matrix.Dense) {
+// addFloor adds a share of each word's mean probability to it, in every topic.
+func addFloor(topics *matrix.Dense, share float32) {
 	for word := range topics.Rows {
 		var total float32
 		row := topics.Row(word)
@@ -57,7 +57,7 @@ func addFloor(topics *matrix.Dense) {
 			total += p
 		}
 		for j := range row {
-			row[j] += inferFloor * total / float32(len(row))
+			row[j] += share * total / float32(len(row))
 		}
 	}
 }
