@@ -128,7 +128,13 @@ func TestClusterJoiningAndLeaving(t *testing.T) {
 		f.verify("one left")
 	}
 	objects := must(must(r.nats.connect().JetStream()).ObjectStore("streamd_objects"))
-	eventually(t, "old objects to go", func() bool { return len(must(objects.List(nats.ListObjectsShowDeleted()))) <= 3 })
+	eventually(t, "old objects to go", func() bool {
+		snapshots := map[string]bool{} // A record's name is its snapshot's, a dot and a number.
+		for _, o := range must(objects.List(nats.ListObjectsShowDeleted())) {
+			snapshots[strings.Split(o.Name, ".")[0]] = true
+		}
+		return len(snapshots) <= 3
+	})
 	eventually(t, "the commit", func() bool { return r.kafka.GroupInfo("streamd").Commits[topic][0].Offset > int64(r.sent)/3-9 })
 	if files := must(os.ReadDir(r.dir)); len(files) > 0 {
 		t.Errorf("the instances wrote %v", files)

@@ -4,14 +4,18 @@ package integration
 
 import (
 	endian "encoding/binary"
+	"errors"
 	"flag"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
 	"golang.org/x/sys/unix"
 	"gonum.org/v1/gonum/floats"
 
@@ -88,11 +92,92 @@ func (r *rig) killInWrite(produce func()) message.Status {
 	return before
 }
 
+// killInAppend kills the daemon while it appends a record to its journal.
+func (r *rig) killInAppend() {
+	r.t.Helper()
+	p := r.run(busy...)
+	p.settled(r.sent)
+	p.stop()
+	p = r.run(busy...)
+	r.produce(1)
+	before := p.settled(r.sent) // The first update after a start is saved whole, and the next as a record.
+
+	// A named pipe takes the place of the journal. It has room for only the start of a record.
+	path := must(snapshot.List(r.dir))[0].Path + ".journal"
+	check(r.t, unix.Mkfifo(path, 0o600))
+	pipe, page := must(unix.Open(path, unix.O_RDWR|unix.O_NONBLOCK, 0)), make([]byte, tornBytes)
+	defer unix.Close(pipe)
+	for n := 1; n > 0; {
+		n, _ = unix.Write(pipe, page) // It fails once the pipe is full.
+	}
+	must(unix.Read(pipe, page))
+	r.send(kgo.StringRecord(r.themes.Text(r.rng, tornBytes/4)))
+	eventually(r.t, "the write", func() bool {
+		n, err := unix.Poll([]unix.PollFd{{Fd: int32(pipe), Events: unix.POLLOUT}}, 0)
+		return n == 0 && err == nil
+	})
+	s := p.status()
+	p.kill()
+	if s.Seq != before.Seq || s.NATS.Published > s.Seq {
+		r.t.Fatalf("seq %d was shown and %d published, but only %d was saved", s.Seq, s.NATS.Published, before.Seq)
+	}
+
+	// Leave the partial record that the kill would have left on a disk. It is the last page in the pipe.
+	for n := 1; n > 0; {
+		n, _ = unix.Read(pipe, page) // It fails once the pipe is empty.
+	}
+	check(r.t, errors.Join(os.Remove(path), os.WriteFile(path, page, 0o600)))
+	contains(r.t, string(page), `"solved_documents"`)
+}
+
+func TestAJournalOutlivesAKill(t *testing.T) {
+	r := newRig(t)
+	r.produce(1500)
+	models, p := subscribe(t, r.nats.connect(), "streamd.topics"), r.run(busy...)
+	p.settled(r.sent)
+	for newest := uint64(0); newest == 0 || newest == p.status().Seq; newest = must(snapshot.List(r.dir))[0].Seq {
+		r.produce(100)
+		p.settled(r.sent)
+	}
+	want := models.model(r.sent)
+	_, whole := p.get("/v1/model")
+	p.kill()
+	path := must(snapshot.List(r.dir))[0].Path
+	contains(t, streamd(t, 0, "snapshot", "list", "--data-dir", r.dir), fmt.Sprintf("%s  %d ", path, want.Seq))
+	if h := decode[snapshot.Header](t, streamd(t, 0, "snapshot", "inspect", path)); h.Seq != want.Seq || h.Documents.Consumed != uint64(r.sent) {
+		t.Errorf("inspect gives seq %d with %d records, want %d with %d", h.Seq, h.Documents.Consumed, want.Seq, r.sent)
+	}
+	damaged := t.TempDir()
+	check(t, os.CopyFS(damaged, os.DirFS(r.dir)))
+
+	p = r.run(busy...)
+	p.settled(r.sent)
+	if _, again := p.get("/v1/model"); again != whole {
+		t.Error("the restarted daemon has another model")
+	}
+	p.stop()
+
+	r.dir = damaged
+	edit(t, must(snapshot.List(r.dir))[0].Path+".journal", flip)
+	contains(t, streamd(t, 1, "snapshot", "verify", "--data-dir", r.dir), "is damaged in the journal's record at byte")
+	s := r.run(append(busy, "--nats-prefix", "other")...).settled(r.sent)
+	contains(t, strings.Join(s.Notes, ""), "damaged in the journal")
+	if s.Seq <= want.Seq {
+		t.Errorf("after damage, seq %d follows %d", s.Seq, want.Seq)
+	}
+}
+
 func TestKillsLeaveTheSumsRight(t *testing.T) {
 	r := newRig(t)
 	r.produce(1500)
 	models, p := subscribe(t, r.nats.connect(), "streamd.topics"), r.run(busy...)
 	p.settled(1500)
+	p.stop()
+	r.killInAppend()
+	p = r.run(busy...)
+	if s := p.settled(r.sent); strings.Contains(strings.Join(s.Notes, ""), "at the start") {
+		t.Errorf("a torn record is taken for damage: %v", s.Notes)
+	}
 	p.stop()
 	undisturbed := t.TempDir()
 	check(t, os.CopyFS(undisturbed, os.DirFS(r.dir)))

@@ -18,13 +18,13 @@ import (
 
 // history runs a daemon until it has written at least three snapshots. It returns the paths of those that are kept, newest first.
 func (r *rig) history() (paths []string) {
-	p := r.run()
 	for range 4 {
+		p := r.run()
 		r.produce(300)
 		p.settled(r.sent)
+		p.published()
+		p.stop()
 	}
-	p.published()
-	p.stop()
 	for _, e := range must(snapshot.List(r.dir)) {
 		paths = append(paths, e.Path)
 	}

@@ -50,6 +50,13 @@ func (e *Engine) Outdated() bool { return e.moments.Outdated() }
 // Model returns the result of the last solve that succeeded, or nil.
 func (e *Engine) Model() *Model { return e.model }
 
+// NextID returns the lowest id that no topic or story has had.
+func (e *Engine) NextID() int { return e.registry.NextID() }
+
+// ReserveIDs keeps the ids below next from being given to new topics and stories.
+// It is for an engine that has gone back to an earlier state.
+func (e *Engine) ReserveIDs(next int) { e.registry.Reserve(next) }
+
 // Decay tells what the half-life has done so far.
 type Decay struct {
 	Earliest, Latest time.Time // the range of the sampled documents' times; zero if none has one
@@ -77,9 +84,14 @@ func (e *Engine) Merge(d *Delta) error {
 		return nil
 	}
 	basis, before := e.moments.Basis(), e.stream.Now()
-	d.refold(e.moments.Accumulator(), basis)
+	if d.parts.Unfolded == nil {
+		d.refold(e.moments.Accumulator(), basis)
+	}
 	e.stream.Merge(segment)
 	if basis != nil {
+		if d.parts.Unfolded != nil {
+			e.fold(&d.parts)
+		}
 		d.scale(e.stream.Weight(d.parts.Unit))
 		decay := e.stream.Weight(before)
 		e.moments.Merge(decay, d.parts.Sums)

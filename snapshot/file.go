@@ -2,13 +2,16 @@ package snapshot
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
+	"io/fs"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/streamd/streamd/ingest"
@@ -125,17 +128,75 @@ func split(data []byte) (h Header, state []byte, err error) {
 	return h, body[size:], nil
 }
 
-// Read reads a file and decodes it as [Decode] does. Its errors name the file.
+// Read reads a file and decodes it as [Decode] does. If a journal is beside it, Read
+// replays that as [Recover] does, but fails if it is damaged. Its errors name the file.
 func Read(path string, o online.Options) (*Snapshot, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
+	s, flaw, err := recoverFile(path, o)
+	if errors.Is(flaw, ErrDamaged) {
+		return nil, flaw
 	}
-	s, err := Decode(data, o)
+	return s, err
+}
+
+// ReadHeader returns the header that [Read] would. It tests the checksums, but does not
+// load the engine or replay anything, so its history is that of the snapshot alone.
+func ReadHeader(path string) (Header, error) {
+	data, records, err := readWithJournal(path)
 	if err != nil {
-		return nil, fmt.Errorf("snapshot %s is %w", path, err)
+		return Header{}, err
 	}
-	return s, nil
+	h, _, err := split(data)
+	if err != nil {
+		return h, named(path, err)
+	}
+	j, history := parseJournal(records, h), h.History
+	if len(j.records) > 0 {
+		h = j.records[len(j.records)-1].header
+		h.History = history
+	}
+	return h, named(path, j.damage)
+}
+
+func recoverFile(path string, o online.Options) (s *Snapshot, flaw, err error) {
+	data, records, err := readWithJournal(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, flaw, err = Recover(context.Background(), data, records, o)
+	if err != nil {
+		return nil, nil, named(path, err)
+	}
+	return s, named(path, flaw), nil
+}
+
+// named puts the file's name in front of an error, which may be nil.
+func named(path string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, ErrDamaged) || errors.Is(err, ErrNewer):
+		return fmt.Errorf("snapshot %s is %w", path, err)
+	}
+	return fmt.Errorf("snapshot %s: %w", path, err)
+}
+
+// readWithJournal returns a snapshot's bytes, and those of its journal if it has one.
+func readWithJournal(path string) (data, records []byte, err error) {
+	data, err = readFile(path)
+	if err == nil {
+		records, err = readJournal(path)
+	}
+	return data, records, err
+}
+
+func journalOf(path string) string { return strings.TrimSuffix(path, asideMark) + journalExtension }
+
+func readJournal(snapshotPath string) ([]byte, error) {
+	records, err := readFile(journalOf(snapshotPath))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return records, err
 }
 
 func readFile(path string) ([]byte, error) {

@@ -38,7 +38,7 @@ func listSnapshots(_ context.Context, c call) error {
 			continue // a running daemon has just removed it
 		}
 		seq, written, consumed, state := e.Seq, info.ModTime(), "-", "ok"
-		switch s, err := snapshot.Read(e.Path, online.Options{}); {
+		switch s, err := snapshot.ReadHeader(e.Path); {
 		case errors.Is(err, snapshot.ErrNewer):
 			state = "newer version"
 		case errors.Is(err, snapshot.ErrDamaged):
@@ -167,11 +167,7 @@ func pullSnapshot(ctx context.Context, c call) error {
 	if err != nil {
 		return fmt.Errorf("no cluster has --nats-prefix %s: %w", n.Prefix, err)
 	}
-	pointer, err := store.Pointer(ctx)
-	if err != nil {
-		return err
-	}
-	data, err := store.Get(ctx, pointer.Object)
+	data, err := store.Pull(ctx)
 	if err != nil {
 		return err
 	}

@@ -90,6 +90,11 @@ func (d *Daemon) openFolder() (err error) {
 	}
 	d.closers = append(d.closers, func() { _ = d.folder.Close() }) // The lock ends with the process anyway.
 	d.restored, err = d.folder.Newest(c.Model, func(damage error) {
+		if !errors.Is(damage, snapshot.ErrDamaged) {
+			d.log.Warn().Err(damage).Msg("kept the journal's documents, and went on under a new seq")
+			d.status.addNote("at the start, the model got a new seq: " + damage.Error())
+			return
+		}
 		d.log.Error().Err(damage).Msg("set a damaged snapshot aside, and went back to an earlier one")
 		d.status.addNote("at the start, a damaged snapshot was set aside: " + damage.Error())
 	})

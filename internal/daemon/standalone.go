@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/snapshot"
 )
 
 // lastCommitTimeout is how long a stopping daemon tries to commit its offsets.
@@ -16,7 +17,7 @@ const lastCommitTimeout = time.Second
 
 // runStandalone runs a daemon that is not part of a cluster. The calling goroutine becomes the updater.
 func (d *Daemon) runStandalone(ctx context.Context) error {
-	u := newUpdater(d.updaterOptions(), d.restored, d.folder.Save)
+	u := newUpdater(d.updaterOptions(), d.restored, d.writeToFolder)
 	u.resume()
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -37,7 +38,7 @@ func (d *Daemon) runStandalone(ctx context.Context) error {
 	if err := u.merge(c.cut()); err != nil {
 		return err
 	}
-	if err := u.save(); err != nil {
+	if err := u.saveWhole(); err != nil {
 		return errors.Join(c.err, fmt.Errorf("the last snapshot failed, so the next start reads on from the one before: %w", err))
 	}
 	stopping, stop := context.WithTimeout(context.Background(), lastCommitTimeout)
@@ -45,6 +46,14 @@ func (d *Daemon) runStandalone(ctx context.Context) error {
 	offsets.commit(stopping, u.state.Positions)
 	d.log.Info().Uint64("seq", u.state.Seq).Uint64("consumed", u.state.Documents.Consumed).Msg("stopped")
 	return c.err
+}
+
+// writeToFolder is the [writeFunc] of a daemon that has a data folder.
+func (d *Daemon) writeToFolder(s *snapshot.Snapshot, u *snapshot.Update) (int64, error) {
+	if u == nil {
+		return d.folder.Save(s)
+	}
+	return d.folder.Append(s, *u)
 }
 
 // updateUntilDone updates the model each interval, or sooner if the consumer asks, until the consumer stops.

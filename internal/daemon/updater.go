@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"slices"
@@ -39,14 +40,19 @@ type updaterOptions struct {
 	log       zerolog.Logger
 }
 
+// writeFunc durably stores an update of a state, or the whole state if the update is nil. It returns the size of what it wrote.
+type writeFunc = func(*snapshot.Snapshot, *snapshot.Update) (int64, error)
+
 // updater owns the state, and belongs to one goroutine. It always saves a model
 // before it publishes it, so a seq never decreases or names two models, even after a crash.
 type updater struct {
 	updaterOptions
 	state  *snapshot.Snapshot
-	driver *online.Driver                          // of the state's engine
-	write  func(*snapshot.Snapshot) (int64, error) // stores a state durably, and returns its size
-	saved  chan ingest.Positions                   // holds the positions of the newest snapshot
+	driver *online.Driver // of the state's engine
+	write  writeFunc
+	saved  chan ingest.Positions // holds the positions of the newest snapshot
+
+	journal journal
 
 	unsaved  bool           // positions have moved since the last snapshot
 	needsSeq bool           // the model has not been saved under a seq of its own
@@ -59,7 +65,7 @@ type updater struct {
 	halfLife halfLifeMonitor
 }
 
-func newUpdater(o updaterOptions, state *snapshot.Snapshot, write func(*snapshot.Snapshot) (int64, error)) *updater {
+func newUpdater(o updaterOptions, state *snapshot.Snapshot, write writeFunc) *updater {
 	return &updater{updaterOptions: o, state: state, driver: online.NewDriver(state.Engine), write: write, saved: make(chan ingest.Positions, 1)}
 }
 
@@ -86,8 +92,20 @@ func (u *updater) withdraw() {
 	u.status.warnings.Forget(halfLifeWarning)
 }
 
-// merge adds a delta of this process's consumer to the state.
+// merge adds a delta of this process's consumer to the state. A small one goes in
+// as the bytes that the journal keeps, so that a replay does exactly the same.
 func (u *updater) merge(delta *online.Delta, p progress) error {
+	if delta.Documents() == 0 {
+		u.record(p)
+		return nil
+	}
+	if u.journal.replayable && delta.Documents() <= online.SmallDelta {
+		var b bytes.Buffer
+		if delta.Save(&b) == nil && u.adopt(b.Bytes(), p) == nil {
+			return nil
+		}
+	}
+	u.journal.interrupt()
 	if err := u.driver.Merge(delta); err != nil {
 		return err
 	}
@@ -95,11 +113,14 @@ func (u *updater) merge(delta *online.Delta, p progress) error {
 	return nil
 }
 
-// adopt adds the encoded delta of a cluster's worker to the state.
+// adopt adds an encoded delta to the state.
 func (u *updater) adopt(delta []byte, p progress) error {
-	if err := u.state.Engine.Adopt(delta); err != nil {
+	e, started := u.state.Engine, time.Now()
+	before := e.Documents()
+	if err := e.Adopt(delta); err != nil {
 		return err
 	}
+	u.journal.adopted(delta, e.Documents()-before, time.Since(started))
 	u.record(p)
 	return nil
 }
@@ -133,6 +154,7 @@ func (u *updater) solve(ctx context.Context) {
 	s, started := u.state, time.Now()
 	u.status.warnings.Report(halfLifeWarning, u.halfLife.check(s.Engine.Options().HalfLife, s.Engine.Decay(), s.Engine.Documents(), started))
 	model, err := u.driver.Solve(ctx)
+	u.journal.solved(time.Since(started), err)
 	if ctx.Err() != nil && err != nil {
 		return
 	}
@@ -146,12 +168,13 @@ func (u *updater) solve(ctx context.Context) {
 	u.needsSeq, u.events = true, lastOf(append(u.events, model.Events...), keptEvents)
 }
 
-// save writes a snapshot if anything has changed, and then publishes its model if that is new.
+// save stores the state if anything has changed, and then publishes its model if that is new.
 func (u *updater) save() error {
 	s, taken := u.state, u.publisher.State().Taken
 	if taken >= s.Seq && taken > 0 {
 		u.log.Warn().Uint64("seq", taken).Msg("NATS holds a model with a later seq, so numbering goes on from there")
 		u.needsSeq = true
+		u.journal.interrupt() // Recovery from a damaged journal relies on each record using at most one seq.
 	}
 	if !u.unsaved && !u.needsSeq {
 		return nil
@@ -173,10 +196,7 @@ func (u *updater) save() error {
 			s.Events = append(s.Events, raw)
 		}
 	}
-	started := time.Now()
-	size, err := u.write(s)
-	u.status.noteSave(size, time.Since(started), err)
-	if err != nil {
+	if err := u.store(); err != nil {
 		return err
 	}
 	u.status.setState(s)
@@ -187,6 +207,30 @@ func (u *updater) save() error {
 	}
 	u.unsaved, u.needsSeq, u.events = false, false, nil
 	return nil
+}
+
+// saveWhole is save for a clean stop. It leaves all of the state in one snapshot.
+func (u *updater) saveWhole() error {
+	u.unsaved = u.unsaved || u.journal.records > 0
+	u.journal.interrupt()
+	return u.save()
+}
+
+// store writes a journal record or a whole snapshot, whichever is due.
+func (u *updater) store() error {
+	started := time.Now()
+	update := u.journal.next(started)
+	size, err := u.write(u.state, update)
+	switch {
+	case err != nil:
+		u.journal.interrupt()
+	case update != nil:
+		u.journal.appended(size)
+	default:
+		u.journal.restart(u.state, size, started)
+	}
+	u.status.noteSave(u.journal.snapshotBytes, time.Since(started), err)
+	return err
 }
 
 func (u *updater) publish(events []message.Event) {

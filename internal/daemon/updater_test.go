@@ -35,7 +35,7 @@ func TestUnpublishedEventsSurviveUpdatesAndRestarts(t *testing.T) {
 	start := func(state *snapshot.Snapshot, err error) *updater {
 		check(err)
 		o := updaterOptions{publisher: publish.New(new(publish.Link), publish.Options{}), status: newStatus(2, nil, "", zerolog.Nop()), log: zerolog.New(&log)}
-		u := newUpdater(o, state, func(s *snapshot.Snapshot) (int64, error) {
+		u := newUpdater(o, state, func(s *snapshot.Snapshot, _ *snapshot.Update) (int64, error) {
 			disk.Reset()
 			return 0, errors.Join(s.Write(&disk), failure)
 		})

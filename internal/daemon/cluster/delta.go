@@ -18,6 +18,9 @@ type Claim struct {
 	To     ingest.Positions `json:"to"`    // where they end, for the partitions that moved
 	Counts ingest.Counts    `json:"counts"`
 	Gaps   []ingest.Gap     `json:"gaps,omitempty"`
+
+	// WantsSnapshots comes without a delta. The instance cannot replay the leader's journal, and asks for whole snapshots.
+	WantsSnapshots bool `json:"wants_snapshots,omitempty"`
 }
 
 // encodeDelta returns the claim as a line of JSON, followed by the delta.

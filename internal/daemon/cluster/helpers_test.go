@@ -179,11 +179,14 @@ func (c *fakeConsumer) Urgent() bool          { return true }
 func (c *fakeConsumer) Done() <-chan struct{} { return c.done }
 func (c *fakeConsumer) Err() error            { return c.err }
 
-// fakeUpdater merges and saves, but never solves.
+// fakeUpdater merges and saves, and solves only if it journals.
 type fakeUpdater struct {
 	state   *snapshot.Snapshot
 	save    SaveFunc
 	changed bool
+
+	journals bool
+	deltas   [][]byte // since the last save
 }
 
 func newFakeUpdater(_ context.Context, state *snapshot.Snapshot, save SaveFunc) Updater {
@@ -194,18 +197,25 @@ func (u *fakeUpdater) Adopt(delta []byte, claim Claim) error {
 	if err := u.state.Engine.Adopt(delta); err != nil {
 		return err
 	}
+	u.deltas = append(u.deltas, delta)
 	u.state.Positions.Set(claim.To...)
 	u.state.Documents, u.changed = u.state.Documents.Plus(claim.Counts), true
 	return nil
 }
 
-func (u *fakeUpdater) Update(context.Context) error {
+func (u *fakeUpdater) Update(ctx context.Context) error {
 	if !u.changed {
 		return nil
 	}
 	u.changed = false
 	u.state.Seq++
-	_, err := u.save(u.state)
+	var update *snapshot.Update
+	if u.journals {
+		must(u.state.Engine.Solve(ctx))
+		update = &snapshot.Update{Deltas: u.deltas, Solved: true}
+	}
+	u.deltas = nil
+	_, err := u.save(u.state, update)
 	return err
 }
 

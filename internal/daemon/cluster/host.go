@@ -28,8 +28,9 @@ type Host struct {
 	NewUpdater func(ctx context.Context, state *snapshot.Snapshot, save SaveFunc) Updater
 }
 
-// SaveFunc stores a state durably, and returns its size in bytes.
-type SaveFunc func(*snapshot.Snapshot) (int64, error)
+// SaveFunc durably stores an update of a state, or the whole state if the update is nil, as
+// it must be the first time. It returns how many bytes it wrote.
+type SaveFunc func(*snapshot.Snapshot, *snapshot.Update) (int64, error)
 
 // Source is the stream of records that the instances divide among themselves.
 type Source interface {

@@ -11,6 +11,15 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
+const (
+	// snapshotsOnlyTime is how long a leader commits only whole snapshots once an instance has asked for that.
+	// A longer time interrupts such an instance less often, and sends more after it has left.
+	snapshotsOnlyTime = time.Hour
+	// lastSnapshotTimeout is how long a stopping leader tries to commit a whole snapshot.
+	// Waiting longer delays the exit; giving up leaves the next leader a journal to replay.
+	lastSnapshotTimeout = 3 * time.Second
+)
+
 // leader merges the workers' deltas into the state while this instance holds the lease.
 type leader struct {
 	states     stateStore
@@ -27,7 +36,8 @@ type leader struct {
 type leadership struct {
 	state             *snapshot.Snapshot
 	updater           Updater
-	current, previous Pointer
+	current, previous Pointer   // previous is the last that named an earlier snapshot
+	snapshotsUntil    time.Time // no records are committed before this time
 }
 
 // lead runs rounds until the lease is lost or a round fails. Without the lease it returns at once.
@@ -48,6 +58,11 @@ func (l *leader) lead(ctx context.Context) error {
 		l.health.Report(leaderTask, nil)
 		sleep(ctx, period.updater.Delay(started))
 	}
+	if ctx.Err() != nil && period.current.Records > 0 {
+		stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastSnapshotTimeout)
+		defer cancel()
+		_, _ = l.commit(stopping, period, nil) // If this fails, the journal still holds everything.
+	}
 	return nil
 }
 
@@ -57,20 +72,36 @@ func (l *leader) takeOver(ctx context.Context) (*leadership, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := l.states.load(ctx, pointer)
+	state, flaw, err := l.states.load(ctx, pointer)
 	if err != nil {
 		return nil, err
 	}
 	l.log.Info().Uint64("seq", state.Seq).Msg("leading the cluster")
 	period := &leadership{state: state, current: pointer}
-	period.updater = l.newUpdater(ctx, state, func(s *snapshot.Snapshot) (int64, error) {
-		next, size, err := l.states.commit(ctx, period.current, s)
-		if err == nil {
-			period.current, period.previous = next, period.current
+	if flaw != nil {
+		l.log.Warn().Err(flaw).Msg("kept what the journal gives, and went on under a new seq")
+		if _, err := l.commit(ctx, period, nil); err != nil {
+			return nil, err
 		}
-		return int64(size), err
+	}
+	period.updater = l.newUpdater(ctx, state, func(_ *snapshot.Snapshot, u *snapshot.Update) (int64, error) {
+		return l.commit(ctx, period, u)
 	})
 	return period, nil
+}
+
+// commit stores an update of the state, or the whole state if the update is nil. It returns how many bytes that took.
+func (l *leader) commit(ctx context.Context, period *leadership, u *snapshot.Update) (int64, error) {
+	if u != nil && time.Now().After(period.snapshotsUntil) {
+		next, size, err := l.states.commitUpdate(ctx, period.current, period.state, *u)
+		period.current = next
+		return int64(size), err
+	}
+	next, size, err := l.states.commit(ctx, period.current, period.state)
+	if err == nil {
+		period.current, period.previous = next, period.current
+	}
+	return int64(size), err
 }
 
 // round merges the pending deltas and updates the state. It removes the deltas
@@ -90,16 +121,21 @@ func (l *leader) round(ctx context.Context, period *leadership) error {
 	if len(names) > 0 {
 		l.merged(time.Since(started).Seconds() / float64(len(names)))
 	}
-	before := period.current.Revision
+	before := period.current.Object
 	if err := period.updater.Update(ctx); err != nil {
 		return err
+	}
+	if period.current.Records > 0 && time.Now().Before(period.snapshotsUntil) {
+		if _, err := l.commit(ctx, period, nil); err != nil {
+			return err
+		}
 	}
 	for _, name := range names {
 		if err := store.remove(ctx, name); err != nil {
 			return err
 		}
 	}
-	if period.current.Revision == before {
+	if period.current.Object == before {
 		return nil
 	}
 	// The previous state is kept, because other instances may still be reading it.
@@ -116,6 +152,11 @@ func (l *leader) merge(ctx context.Context, period *leadership, name string) err
 		return err
 	}
 	claim, delta, err := decodeDelta(data)
+	if err == nil && claim.WantsSnapshots {
+		l.log.Warn().Msg("an instance cannot replay this one's journal, so whole snapshots are sent: run one version on one kind of processor")
+		period.snapshotsUntil = time.Now().Add(snapshotsOnlyTime)
+		return nil
+	}
 	if err == nil {
 		if stale := claim.check(period.state); stale != nil {
 			l.log.Debug().AnErr("because", stale).Msg("dropped a delta")

@@ -3,6 +3,7 @@ package cluster
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,7 +14,7 @@ import (
 	"github.com/streamd/streamd/snapshot"
 )
 
-// stateStore reads and writes the cluster's state as snapshots. It is safe for concurrent use.
+// stateStore reads and writes the cluster's state as snapshots and journal records. It is safe for concurrent use.
 type stateStore struct {
 	store    *Store
 	model    online.Options
@@ -31,8 +32,19 @@ func (s stateStore) commit(ctx context.Context, from Pointer, state *snapshot.Sn
 	return next, b.Len(), err
 }
 
-// load returns the state that a pointer names. It refuses a cluster whose settings differ from this instance's.
-func (s stateStore) load(ctx context.Context, p Pointer) (*snapshot.Snapshot, error) {
+// commitUpdate is commit for a state that differs by an update from that of from. It stores only a record.
+func (s stateStore) commitUpdate(ctx context.Context, from Pointer, state *snapshot.Snapshot, u snapshot.Update) (Pointer, int, error) {
+	record, err := state.Record(u)
+	if err != nil {
+		return from, 0, err
+	}
+	next, err := s.store.commitRecord(ctx, from, state.Seq, record)
+	return next, len(record), err
+}
+
+// load returns the state that a pointer names, with any flaw that [snapshot.Recover] finds.
+// It refuses a cluster whose settings differ from this instance's.
+func (s stateStore) load(ctx context.Context, p Pointer) (state *snapshot.Snapshot, flaw, err error) {
 	var differences []string
 	for _, name := range slices.Sorted(maps.Keys(s.settings)) {
 		if theirs, ok := p.Settings[name]; ok && theirs != s.settings[name] {
@@ -40,39 +52,40 @@ func (s stateStore) load(ctx context.Context, p Pointer) (*snapshot.Snapshot, er
 		}
 	}
 	if differences != nil {
-		return nil, fatalError{fmt.Errorf("this instance's settings differ from the cluster's: %s", strings.Join(differences, "; "))}
+		return nil, nil, fatalError{fmt.Errorf("this instance's settings differ from the cluster's: %s", strings.Join(differences, "; "))}
 	}
 	data, err := s.store.Get(ctx, p.Object)
 	if err != nil {
+		return nil, nil, err
+	}
+	records, err := s.store.records(ctx, p, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	state, flaw, err = snapshot.Recover(ctx, data, records, s.model)
+	if err != nil && ctx.Err() == nil {
+		err = fatalError{fmt.Errorf("the cluster's state, %s, is %w", p.Object, err)}
+	}
+	return state, flaw, err
+}
+
+// Pull returns the committed state as the bytes of one snapshot.
+func (s *Store) Pull(ctx context.Context) ([]byte, error) {
+	p, err := s.Pointer(ctx)
+	if err != nil {
 		return nil, err
 	}
-	state, err := snapshot.Decode(data, s.model)
+	if p.Records == 0 {
+		return s.Get(ctx, p.Object)
+	}
+	state, flaw, err := stateStore{store: s}.load(ctx, p)
 	if err != nil {
-		return nil, fatalError{fmt.Errorf("the cluster's state, %s, is %w", p.Object, err)}
+		return nil, err
 	}
-	return state, nil
-}
-
-// replica is the worker's read-only copy of the committed state.
-type replica struct {
-	states stateStore
-	loaded func(*snapshot.Snapshot)
-
-	revision uint64 // of the pointer to state
-	state    *snapshot.Snapshot
-}
-
-// refresh loads the committed state if that is newer than the copy.
-func (r *replica) refresh(ctx context.Context) error {
-	p, err := r.states.store.Pointer(ctx)
-	if err != nil || p.Revision <= r.revision {
-		return err
+	if errors.Is(flaw, snapshot.ErrDamaged) {
+		return nil, fmt.Errorf("the cluster's state, %s, is %w", p.Object, flaw)
 	}
-	state, err := r.states.load(ctx, p)
-	if err != nil {
-		return err
-	}
-	r.revision, r.state = p.Revision, state
-	r.loaded(state)
-	return nil
+	var b bytes.Buffer
+	err = state.Write(&b)
+	return b.Bytes(), err
 }

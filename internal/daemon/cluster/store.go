@@ -31,9 +31,10 @@ const (
 // ErrNoState means that the cluster has not been started yet.
 var ErrNoState = errors.New("the cluster has no state yet")
 
-// Pointer names the object that holds the committed state.
+// Pointer names the committed state: a snapshot, and the first records of its journal.
 type Pointer struct {
 	Object   string            `json:"object"`
+	Records  int               `json:"records,omitempty"`
 	Seq      uint64            `json:"seq"`
 	Settings map[string]string `json:"settings"` // that every instance must have
 
@@ -112,9 +113,39 @@ func (s *Store) newestSeq(ctx context.Context) (uint64, error) {
 // the first state. After an error, the pointer may or may not have moved.
 func (s *Store) commit(ctx context.Context, from Pointer, seq uint64, state []byte) (Pointer, error) {
 	next := Pointer{Object: fmt.Sprintf("%s%020d-%s", statePrefix, from.Revision, nuid.Next()), Seq: seq, Settings: from.Settings}
+	return s.advance(ctx, from, next, next.Object, state)
+}
+
+// commitRecord is commit for a record that follows from. Only the leader that
+// stored a snapshot adds records to it, so no two writers use the same name.
+func (s *Store) commitRecord(ctx context.Context, from Pointer, seq uint64, record []byte) (Pointer, error) {
+	next := Pointer{Object: from.Object, Records: from.Records + 1, Seq: seq, Settings: from.Settings}
+	return s.advance(ctx, from, next, from.recordName(from.Records), record)
+}
+
+// recordName returns the name of a record of p's journal. They count from zero, and are pruned with their snapshot.
+func (p Pointer) recordName(i int) string { return fmt.Sprintf("%s.%06d", p.Object, i) }
+
+// records returns the records that p names, from an index on, joined into one journal.
+func (s *Store) records(ctx context.Context, p Pointer, first int) (journal []byte, err error) {
+	for i := first; i < p.Records; i++ {
+		record, err := s.Get(ctx, p.recordName(i))
+		if err != nil {
+			return nil, err
+		}
+		journal = append(journal, record...)
+		if int64(len(journal)) > maxObjectBytes {
+			return nil, fmt.Errorf("the journal of %s is over %d GiB", p.Object, maxObjectBytes>>30)
+		}
+	}
+	return journal, nil
+}
+
+// advance stores an object, and then moves the pointer from one value to the next.
+func (s *Store) advance(ctx context.Context, from, next Pointer, name string, data []byte) (Pointer, error) {
 	value, err := json.Marshal(next)
 	if err == nil {
-		err = s.put(ctx, next.Object, state)
+		err = s.put(ctx, name, data)
 	}
 	if err != nil {
 		return from, err

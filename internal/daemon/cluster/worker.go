@@ -2,6 +2,8 @@ package cluster
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -38,6 +40,9 @@ type attempt struct {
 func (w *worker) work(ctx context.Context) error {
 	if err := w.replica.refresh(ctx); err != nil {
 		return err
+	}
+	if w.replica.flaw != nil {
+		return errors.Join(fmt.Errorf("waiting for a whole snapshot: %w", w.replica.flaw), w.replica.askForSnapshots(ctx))
 	}
 	reading, stop := context.WithCancel(ctx)
 	a := w.start(reading)
@@ -78,8 +83,8 @@ func (w *worker) start(ctx context.Context) *attempt {
 }
 
 // catchUp loads the committed state, and reports whether the attempt can go on.
-// It cannot if the basis or the assignment has changed, or if no delta is
-// pending and the recorded positions are not where the next delta begins.
+// It cannot if the replica is flawed, if the basis or the assignment has changed, or if no delta
+// is pending and the recorded positions are not where the next delta begins.
 func (w *worker) catchUp(ctx context.Context, a *attempt) (bool, error) {
 	// The leader removes a delta after it commits. Checking in the opposite
 	// order ensures that the state loaded below shows what became of a removed delta.
@@ -92,15 +97,15 @@ func (w *worker) catchUp(ctx context.Context, a *attempt) (bool, error) {
 			a.pending = ""
 		}
 	}
-	before := w.replica.revision
+	before := w.replica.pointer.Revision
 	if err := w.replica.refresh(ctx); err != nil {
 		return false, err
 	}
 	state := w.replica.state
-	if state.Engine.Rebases() != a.basis || !slices.Equal(w.assigned(), a.partitions) {
+	if w.replica.flaw != nil || state.Engine.Rebases() != a.basis || !slices.Equal(w.assigned(), a.partitions) {
 		return false, nil
 	}
-	if w.replica.revision != before {
+	if w.replica.pointer.Revision != before {
 		a.consumer.Follow(state.Engine)
 	}
 	if a.pending != "" {

@@ -48,6 +48,9 @@ type Registry struct {
 // NextID returns the lowest id that has not been given.
 func (r *Registry) NextID() int { return r.nextID }
 
+// Reserve keeps the ids below next from being given from now on.
+func (r *Registry) Reserve(next int) { r.nextID = max(r.nextID, next) }
+
 func (r *Registry) newID() int {
 	r.nextID++
 	return r.nextID - 1
