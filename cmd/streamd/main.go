@@ -17,6 +17,9 @@ import (
 const gcPercent = 25
 
 func main() {
+	// Go's runtime would end a crash with status 2, which a supervisor takes for exitUsage
+	// and does not restart. This makes a crash end with SIGABRT.
+	debug.SetTraceback("crash")
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
