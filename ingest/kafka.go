@@ -41,11 +41,23 @@ func NewKafka(o KafkaOptions) *Kafka { return &Kafka{kafka.NewConsumer(kafka.Opt
 // Close closes the connections. Call it after Run has returned.
 func (k *Kafka) Close() { k.consumer.Close() }
 
-// Health returns nil if the last fetch from every broker succeeded, and otherwise what is wrong.
+// Health returns nil if the last fetch from every broker succeeded and no
+// partition is stalled, and otherwise what is wrong.
 func (k *Kafka) Health() error { return k.consumer.Health() }
 
-// Lag returns how many offsets are still to be fetched.
-func (k *Kafka) Lag() (lag int64) { return k.consumer.Lag() }
+// Lag returns how many offsets are still to be fetched. It is at least 1 while that is not known.
+func (k *Kafka) Lag() (lag int64) { return k.consumer.Progress().Lag }
+
+// KafkaProgress says how far reading is behind.
+type KafkaProgress struct {
+	Lag        int64 // Lag is as [Kafka.Lag] returns it.
+	LagUnknown bool  // LagUnknown is set if the end of some partition is not known, so Lag may be too low.
+	Stalled    int   // Stalled counts the partitions that make no progress, other than for a full channel.
+	Partitions int   // Partitions counts all those of the topics, whether or not this source reads them.
+}
+
+// Progress returns how far reading is behind.
+func (k *Kafka) Progress() KafkaProgress { return KafkaProgress(k.consumer.Progress()) }
 
 // Run reads from the given positions and sends batches to out, until the context
 // ends. It retries through outages, and follows new partitions and leaders.

@@ -18,7 +18,9 @@ func (p Partition) String() string { return kafka.Partition(p).String() }
 // Position is how far a partition has been read.
 type Position struct {
 	Partition
-	Next int64 `json:"next"` // Next is the offset to read from.
+	// Next is the offset to read from. It is -1 if the partition is to begin at
+	// StartLatest or StartAt, and has had no leader to say where that is.
+	Next int64 `json:"next"`
 	// First and Last identify the first and the latest record that were read. If
 	// the log holds other records at their offsets, it has been changed.
 	First Mark `json:"first,omitzero"`
@@ -29,6 +31,9 @@ type Position struct {
 type Mark struct {
 	Offset int64  `json:"offset"`
 	Hash   uint32 `json:"hash"` // Hash is a checksum of the record, and is never zero.
+	// Epoch is one more than the leader epoch in which the record was written, or
+	// zero if that is not known. It finds the place where an election cut the log.
+	Epoch int32 `json:"epoch,omitzero"`
 }
 
 // Positions is a set of positions, in order of topic and partition.

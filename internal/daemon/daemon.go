@@ -63,7 +63,7 @@ func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
 			return nil, err
 		}
 	}
-	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher}
+	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher, coverage: new(coverage)}
 	return d, nil
 }
 

@@ -1,12 +1,19 @@
 package daemon
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
 )
+
+// kafkaPrefix begins the problems with reading.
+const kafkaPrefix = "Kafka: "
 
 // reporter combines the recorded status with the present state of Kafka and NATS. It is safe for concurrent use.
 type reporter struct {
@@ -14,6 +21,7 @@ type reporter struct {
 	kafka     *ingest.Kafka
 	link      *publish.Link
 	publisher *publish.Publisher
+	coverage  *coverage
 }
 
 func (r reporter) report() (s message.Status) {
@@ -29,14 +37,7 @@ func (r reporter) report() (s message.Status) {
 	}
 	published := r.publisher.State()
 	s.NATS.URL, s.NATS.JetStream, s.NATS.Published = r.link.Address, published.JetStream, published.Published
-	s.Kafka.Lag = r.kafka.Lag()
-	if s.Cluster != nil {
-		s.Kafka.Lag = 0
-		for _, instance := range s.Cluster.Instances {
-			s.Kafka.Lag += instance.Lag
-		}
-	}
-	s.Kafka.Error = problem("Kafka: ", r.kafka.Health())
+	s.Kafka.Error = problem(kafkaPrefix, r.addProgress(&s))
 	s.NATS.Error = problem("NATS: ", r.link.Health.Err())
 	s.Snapshot.Error = problem("", r.status.saving.Err())
 	s.Ready = len(s.Problems) == 0 // The problems below do not affect readiness.
@@ -51,4 +52,29 @@ func (r reporter) report() (s message.Status) {
 		s.Notes = append(s.Notes, message.FewerThemes(m.Topics, m.TopicsAsked))
 	}
 	return s
+}
+
+// addProgress fills in the lag and the stalled partitions, and returns what is wrong with reading.
+func (r reporter) addProgress(s *message.Status) error {
+	progress, k := r.kafka.Progress(), &s.Kafka
+	k.Lag, k.LagUnknown, k.Stalled = progress.Lag, progress.LagUnknown, progress.Stalled
+	if s.Cluster == nil {
+		return r.kafka.Health()
+	}
+	// The lag is the sum of the instances' reports, which are out of date while NATS fails.
+	k.Lag, k.LagUnknown = 0, k.LagUnknown || r.link.Health.Err() != nil
+	unread := progress.Partitions
+	for _, instance := range s.Cluster.Instances {
+		k.Lag += instance.Lag
+		unread -= instance.Partitions
+		k.LagUnknown = k.LagUnknown || slices.ContainsFunc(instance.Problems, func(p string) bool { return strings.HasPrefix(p, kafkaPrefix) })
+	}
+	if k.LagUnknown || unread > 0 {
+		k.Lag, k.LagUnknown = max(1, k.Lag), true
+	}
+	err := r.coverage.check(unread, time.Now())
+	if err != nil {
+		k.Stalled += unread
+	}
+	return cmp.Or(r.kafka.Health(), err)
 }

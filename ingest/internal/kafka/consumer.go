@@ -3,37 +3,22 @@ package kafka
 import (
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
-	"io"
-	"net"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
-	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
 
 	"github.com/streamd/streamd/internal/base/health"
 )
 
-// clientID is the name by which brokers know this program.
-const clientID = "streamd"
-
+// These are the keys of a consumer's problems, besides the brokers' addresses.
+// The first in order is the one shown, so a stall comes after all that may explain it.
 const (
-	// metadataTTL is how long the list of partitions and leaders is cached. A shorter
-	// time notices a new leader sooner, and sends the brokers more requests.
-	metadataTTL = time.Second
-	// dialTimeout and requestTimeout limit the wait for a broker. Shorter ones notice
-	// a dead broker sooner, and give up on a slow one more often.
-	dialTimeout    = 3 * time.Second
-	requestTimeout = 10 * time.Second
-	// The wait after a failure doubles from minBackoff to maxBackoff. Shorter waits
-	// recover sooner, and put more load on a broker that is in trouble.
-	minBackoff = 100 * time.Millisecond
-	maxBackoff = 2 * time.Second
+	metadataKey = ""
+	groupKey    = "group"
+	stallKey    = "~stall"
 )
 
 // Options says what to read, and how to connect. Package ingest converts its
@@ -49,52 +34,46 @@ type Options struct {
 	Log         zerolog.Logger
 }
 
+// seeds returns the brokers of the options, as errors name them.
+func (o Options) seeds() string { return strings.Join(o.Brokers, ",") }
+
 // Consumer reads the committed records of some topics. Its caller stores the positions.
 type Consumer struct {
-	options   Options
-	transport *kafkago.Transport
-	client    *kafkago.Client
-	health    *health.Tracker
+	options  Options
+	client   *client
+	health   *health.Tracker
+	watchdog *watchdog
 
-	// generation is that of the consumer group, once Share has joined one.
-	generation atomic.Pointer[kafkago.Generation]
-
-	mu   sync.Mutex
-	lags map[Partition]int64
+	// member is this consumer's place in its group, once Share has joined one.
+	member atomic.Pointer[member]
 }
 
 // NewConsumer returns a consumer that has not yet connected. It must be closed.
 func NewConsumer(o Options) *Consumer {
-	transport := o.newTransport(o.Topics)
-	c := &Consumer{
-		options: o, transport: transport, health: health.NewTracker(o.Log, "Kafka"), lags: map[Partition]int64{},
-		client: &kafkago.Client{Addr: kafkago.TCP(o.Brokers...), Transport: transport, Timeout: requestTimeout},
-	}
-	c.health.Expect("")
+	c := &Consumer{options: o, client: newClient(o), health: health.NewTracker(o.Log, "Kafka"), watchdog: newWatchdog(time.Now)}
+	c.health.Expect(metadataKey)
 	return c
 }
 
-func (o Options) newTransport(topics []string) *kafkago.Transport {
-	return &kafkago.Transport{
-		ClientID: clientID, TLS: o.TLS, SASL: o.SASL, MetadataTTL: metadataTTL, MetadataTopics: topics,
-		Dial: (&net.Dialer{Timeout: dialTimeout}).DialContext,
-	}
+// Close closes the connections. Call it after Read has returned.
+func (c *Consumer) Close() { c.client.close() }
+
+// Health returns nil if the last fetch from every broker succeeded and no
+// partition is stalled, and otherwise what is wrong.
+func (c *Consumer) Health() error {
+	c.reportStalls()
+	return c.health.Err()
 }
 
-// Close closes the connections. Call it after Read has returned.
-func (c *Consumer) Close() { c.transport.CloseIdleConnections() }
+func (c *Consumer) reportStalls() {
+	_, err := c.watchdog.report()
+	c.health.Report(stallKey, err)
+}
 
-// Health returns nil if the last fetch from every broker succeeded, and otherwise what is wrong.
-func (c *Consumer) Health() error { return c.health.Err() }
-
-// Lag returns how many offsets are still to be fetched.
-func (c *Consumer) Lag() (lag int64) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, n := range c.lags {
-		lag += n
-	}
-	return lag
+// Progress returns how far reading is behind.
+func (c *Consumer) Progress() Progress {
+	p, _ := c.watchdog.report() // Health returns the error.
+	return p
 }
 
 // Read reads the wanted partitions from the given positions until the context
@@ -102,33 +81,11 @@ func (c *Consumer) Lag() (lag int64) {
 // partitions and leaders. With Options.StopAtGap, it returns the first gap that
 // it finds. Each of its goroutines delivers to a sink of its own from newSink.
 func (c *Consumer) Read(ctx context.Context, wanted func(Partition) bool, from []Position, newSink func() Sink) *Gap {
-	c.mu.Lock()
-	clear(c.lags)
-	c.mu.Unlock()
+	c.watchdog.begin(wanted, from)
 	r := &reader{Consumer: c, wanted: wanted, newSink: newSink, cursors: map[Partition]*cursor{}, known: map[string]bool{}}
 	for _, p := range from {
 		r.cursors[p.Partition] = &cursor{Position: p}
 		r.known[p.Topic] = true
 	}
 	return r.run(ctx)
-}
-
-// explain adds the broker's address to an error. If the broker closed the
-// connection without giving a reason, it adds the likely causes too.
-func (c *Consumer) explain(address string, err error) error {
-	if err == nil {
-		return nil
-	}
-	var hint string
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || strings.Contains(err.Error(), "connection reset") {
-		switch {
-		case c.options.SASL != nil:
-			hint = " (the broker hung up: it is restarting, or refuses the SASL user, password or mechanism)"
-		case c.options.TLS == nil:
-			hint = " (the broker hung up: it is restarting, or wants TLS or SASL)"
-		default:
-			hint = " (the broker hung up: it is restarting, does not speak TLS, or wants SASL or a client certificate)"
-		}
-	}
-	return fmt.Errorf("broker %s: %w%s", address, err, hint)
 }

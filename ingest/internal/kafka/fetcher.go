@@ -6,8 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/fetch"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
@@ -32,17 +31,17 @@ func partitionBytes(partitions int) int32 {
 // cursor is the reader's place in a partition.
 type cursor struct {
 	Position
+	leader  leader
 	checked bool      // The log has been checked for a gap at the position.
 	retryAt time.Time // After an error, the partition is left out until this time.
 	err     error     // This is the latest error of this partition alone.
 }
 
-// fetcher reads the partitions that one broker leads. It replaces kafka-go's
-// Reader, which delivers aborted records and transaction markers, and skips
-// expired records without saying so.
+// fetcher reads the partitions that one broker leads. It belongs to one goroutine.
 type fetcher struct {
 	*Consumer
 	sink           Sink
+	decoder        decoder
 	broker         string
 	cursors        []*cursor
 	partitionBytes int32
@@ -53,7 +52,7 @@ type fetcher struct {
 func (f *fetcher) run(ctx context.Context) *Gap {
 	for wait := minBackoff; ctx.Err() == nil; {
 		fetched, err := f.step(ctx)
-		_ = f.sink.Flush() // It fails only when the context has ended.
+		_ = f.flush() // It fails only when the context has ended.
 		if stop, ok := errors.AsType[*gapError](err); ok {
 			return &stop.gap
 		}
@@ -61,17 +60,14 @@ func (f *fetcher) run(ctx context.Context) *Gap {
 		case <-ctx.Done():
 			return nil
 		default:
-			f.health.Report(f.broker, f.explain(f.broker, err))
+			f.health.Report(f.broker, f.client.explain(f.broker, err))
 		}
 		if fetched {
 			wait = minBackoff
 			continue
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(wait):
-			wait = min(2*wait, maxBackoff)
-		}
+		sleep(ctx, wait)
+		wait = min(2*wait, maxBackoff)
 	}
 	return nil
 }
@@ -86,7 +82,7 @@ func (f *fetcher) step(ctx context.Context) (fetched bool, err error) {
 			if errors.As(err, new(*gapError)) {
 				return false, err
 			}
-			c.setResult(err)
+			f.setResult(c, err)
 		}
 		if c.checked {
 			ready = append(ready, c)
@@ -102,6 +98,7 @@ func (f *fetcher) step(ctx context.Context) (fetched bool, err error) {
 		if err != nil {
 			for _, c := range ready {
 				c.checked = false
+				f.watchdog.failed(c.Partition)
 			}
 			return false, err
 		}
@@ -116,21 +113,28 @@ func (f *fetcher) step(ctx context.Context) (fetched bool, err error) {
 
 // setResult notes how a check or a fetch of the partition went. After an error,
 // the partition backs off, and is checked for a gap before it is fetched again.
-func (c *cursor) setResult(err error) {
+func (f *fetcher) setResult(c *cursor, err error) {
 	c.err, c.checked = err, err == nil
 	if err != nil {
 		c.retryAt = time.Now().Add(partitionBackoff)
+		f.watchdog.failed(c.Partition)
 	}
+}
+
+// flush sends the sink's batch on. The time that this takes does not count towards a stall.
+func (f *fetcher) flush() error {
+	defer f.watchdog.hold(f.cursors)()
+	return f.sink.Flush()
 }
 
 // fetchAll sends one fetch for all the cursors, and delivers its records.
 func (f *fetcher) fetchAll(ctx context.Context, cursors []*cursor, wait time.Duration) error {
-	positions := make([]Position, len(cursors))
 	byName := make(map[Partition]*cursor, len(cursors))
-	for i, c := range cursors {
-		positions[i], byName[c.Partition] = c.Position, c
+	for _, c := range cursors {
+		byName[c.Partition] = c
 	}
-	response, err := f.fetch(ctx, positions, f.partitionBytes, wait)
+	started, moved := time.Now(), false
+	response, err := f.client.fetch(ctx, cursors, f.partitionBytes, wait)
 	if err != nil {
 		return err
 	}
@@ -138,9 +142,14 @@ func (f *fetcher) fetchAll(ctx context.Context, cursors []*cursor, wait time.Dur
 		for i := range topic.Partitions {
 			p := &topic.Partitions[i]
 			if c := byName[Partition{topic.Topic, p.Partition}]; c != nil {
-				c.setResult(f.deliver(c, p))
+				before := c.Next
+				f.setResult(c, f.deliver(c, p))
+				moved = moved || c.Next != before
 			}
 		}
+	}
+	if !moved { // A broker that answers at once with nothing must not be asked without pause.
+		sleep(ctx, minBackoff-time.Since(started))
 	}
 	// A broker sends a record batch that exceeds the limit only for the first
 	// partition that has records, so the partitions take turns at being first.
@@ -149,44 +158,42 @@ func (f *fetcher) fetchAll(ctx context.Context, cursors []*cursor, wait time.Dur
 }
 
 // deliver passes a partition's records to the sink, and moves its cursor past them.
-func (f *fetcher) deliver(c *cursor, p *fetch.ResponsePartition) error {
+func (f *fetcher) deliver(c *cursor, p *kmsg.FetchResponseTopicPartition) error {
 	if p.ErrorCode != 0 {
-		return kafkago.Error(p.ErrorCode)
+		return codeError(p.ErrorCode)
+	}
+	end := p.LastStableOffset
+	if end < 0 { // The broker knows nothing of transactions.
+		end = p.HighWatermark
 	}
 	// Only the last record of a batch needs a checksum. That must be computed before
 	// the batch is flushed, while the record's bytes are still valid.
 	var (
-		last     Record
+		last     logRecord
 		unmarked bool
 	)
 	advance := func(next int64) {
 		if unmarked {
-			c.Last, unmarked = markOf(&last), false
+			c.Last, unmarked = last.mark(), false
 		}
-		if next > c.Next {
+		moved := next > c.Next
+		if moved {
 			c.Next = next
 			f.sink.AddPosition(c.Position)
 		}
+		f.watchdog.fetched(c.Partition, offsets{next: c.Next, stable: end, written: p.HighWatermark}, moved)
 	}
-	reserve := f.sink.Reserve
-	next, err := eachCommitted(p, c.Next, func(r *kafkago.Record) error {
-		copied, err := copyRecord(c.Partition, r, reserve)
-		if err != nil {
-			return err
-		}
-		last, unmarked = copied, true
+	next, err := f.decoder.eachCommitted(c.Partition, p, c.Next, f.sink.Reserve, func(r *logRecord) error {
+		last, unmarked = *r, true
 		if c.First.Hash == 0 {
-			c.First = markOf(&last)
+			c.First = last.mark()
 		}
-		if full := f.sink.AddRecord(last); full {
+		if full := f.sink.AddRecord(r.Record); full {
 			advance(r.Offset + 1)
-			return f.sink.Flush()
+			return f.flush()
 		}
 		return nil
 	})
 	advance(next)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.lags[c.Partition] = max(0, max(p.LastStableOffset, 0)-c.Next)
 	return err
 }

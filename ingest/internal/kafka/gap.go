@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
 )
 
 // probeBytes is the limit of a fetch that is meant for a single record. It can be
@@ -36,8 +36,16 @@ func (e *gapError) Error() string { return e.gap.String() + ": " + string(e.gap.
 
 // check looks for a gap at a cursor. With Options.StopAtGap, it returns the gap
 // as a gapError. Otherwise it tells the sink, and moves the cursor past the gap.
+// A cursor that has no offset yet is given one instead.
 func (f *fetcher) check(ctx context.Context, c *cursor) error {
-	gap, err := f.findGap(ctx, c.Position)
+	if c.Next < 0 {
+		err := f.place(ctx, c)
+		if err == nil {
+			f.sink.AddPosition(c.Position)
+		}
+		return err
+	}
+	gap, err := f.findGap(ctx, c)
 	if err != nil || gap.Cause == "" {
 		return err
 	}
@@ -45,7 +53,7 @@ func (f *fetcher) check(ctx context.Context, c *cursor) error {
 		return &gapError{gap}
 	}
 	c.Next, c.Last = gap.To, Mark{}
-	if gap.Cause == Recreated {
+	if gap.Cause == Recreated || gap.To <= c.First.Offset {
 		c.First = Mark{}
 	}
 	f.sink.AddGap(gap)
@@ -53,72 +61,111 @@ func (f *fetcher) check(ctx context.Context, c *cursor) error {
 	return nil
 }
 
-// findGap compares a position with the broker's log. The gap has no cause if the
-// log goes on from the position.
-func (f *fetcher) findGap(ctx context.Context, p Position) (Gap, error) {
-	start, err := f.offsetAt(ctx, p.Partition, kafkago.FirstOffset)
+// findGap compares a cursor with the broker's log. The gap has no cause if the log
+// goes on from the cursor, which may then have moved back over offsets that gave no records.
+func (f *fetcher) findGap(ctx context.Context, c *cursor) (Gap, error) {
+	start, err := f.client.offsetAt(ctx, c, startOfLog)
 	if err != nil {
 		return Gap{}, err
 	}
-	if p.Next < start {
-		return Gap{p.Partition, Expired, p.Next, start}, nil
+	if c.Next < start {
+		return Gap{c.Partition, Expired, c.Next, start}, nil
 	}
-	end, err := f.offsetAt(ctx, p.Partition, kafkago.LastOffset)
+	end, err := f.client.offsetAt(ctx, c, endOfLog)
 	if err != nil {
 		return Gap{}, err
+	}
+	last, err := f.verify(ctx, c, &c.Last, start, end)
+	if err != nil {
+		return Gap{}, err
+	}
+	// After an election, the new leader's log agrees with what was read only up to
+	// the end of the last record's epoch.
+	cut := int64(-1)
+	if epoch := c.Last.Epoch - 1; epoch != noEpoch && epoch < c.leader.epoch {
+		cut, err = f.client.endOfEpoch(ctx, c, epoch)
+		if err != nil {
+			return Gap{}, err
+		}
+	}
+	lost := last == different || last == undecided && cut >= 0 && cut <= c.Last.Offset
+	if !lost && cut > c.Last.Offset && cut < c.Next {
+		// Only markers and aborted records lay there, so none is counted twice.
+		c.Next = max(cut, start)
 	}
 	// A new leader's last stable offset can briefly trail what has been read. So a
 	// position past the end counts as a gap only if the broker refuses to fetch it.
-	if p.Next > end {
-		if _, err := f.recordAt(ctx, p.Partition, p.Next); !errors.Is(err, kafkago.OffsetOutOfRange) {
-			return Gap{}, err
-		}
-	} else if changed, err := f.differs(ctx, p.Partition, p.Last, start, end); !changed || err != nil {
+	if !lost && c.Next > end {
+		_, err = f.recordAt(ctx, c, c.Next)
+		lost = errors.Is(err, kerr.OffsetOutOfRange)
+	}
+	if !lost {
 		return Gap{}, err
 	}
-	// The log is shorter than it was, or ends with another record. It was truncated
-	// if its first record is unchanged or has expired, and otherwise recreated.
-	if p.First.Hash != 0 && p.First.Offset < end {
-		if changed, err := f.differs(ctx, p.Partition, p.First, start, end); !changed || err != nil {
-			return Gap{p.Partition, Truncated, p.Next, min(p.Next, end)}, err
+	return f.classify(ctx, c, start, end, cut)
+}
+
+// classify returns the gap in a log that no longer holds the last record read. The
+// argument cut is where that record's epoch ends, and is negative if that is not known.
+func (f *fetcher) classify(ctx context.Context, c *cursor, start, end, cut int64) (Gap, error) {
+	truncated := Gap{c.Partition, Truncated, c.Next, min(c.Next, end)}
+	if cut >= 0 && cut < c.Next {
+		truncated.To = max(cut, start)
+		if cut > start && cut <= c.First.Offset { // All that was read is lost, and older records are not.
+			return truncated, nil
 		}
 	}
-	return Gap{p.Partition, Recreated, p.Next, start}, nil
-}
-
-// differs reports whether the log holds a different record at a mark's offset.
-// A missing record does not count, since compaction may have removed it.
-func (f *fetcher) differs(ctx context.Context, p Partition, m Mark, start, end int64) (bool, error) {
-	if m.Hash == 0 || m.Offset < start || m.Offset >= end {
-		return false, nil
+	// The log was truncated if its first record is unchanged or has expired, and otherwise recreated.
+	if c.First.Hash != 0 && c.First.Offset < end {
+		if first, err := f.verify(ctx, c, &c.First, start, end); first != different || err != nil {
+			return truncated, err
+		}
 	}
-	found, err := f.recordAt(ctx, p, m.Offset)
-	return found.Hash != 0 && found != m, err
+	return Gap{c.Partition, Recreated, c.Next, start}, nil
 }
 
-// recordAt returns the mark of the committed record at an offset, if there is one.
-func (f *fetcher) recordAt(ctx context.Context, p Partition, offset int64) (found Mark, err error) {
-	response, err := f.fetch(ctx, []Position{{Partition: p, Next: offset}}, probeBytes, 0)
+// verify looks for a mark's record in the log. If it is there, the mark is renewed,
+// so that one from an older snapshot gains an epoch.
+func (f *fetcher) verify(ctx context.Context, c *cursor, m *Mark, start, end int64) (verdict, error) {
+	if m.Hash == 0 || m.Offset < start || m.Offset >= end {
+		return undecided, nil
+	}
+	found, err := f.recordAt(ctx, c, m.Offset)
+	if found == nil {
+		return undecided, err
+	}
+	v := found.compare(*m)
+	if v == same {
+		*m = found.mark()
+	}
+	return v, nil
+}
+
+// errEnough ends the decoding of a fetch early.
+var errEnough = errors.New("no more records are needed")
+
+// recordAt returns the committed record at an offset, or nil if there is none.
+func (f *fetcher) recordAt(ctx context.Context, c *cursor, offset int64) (found *logRecord, err error) {
+	probe := &cursor{Position: Position{Partition: c.Partition, Next: offset}, leader: c.leader}
+	response, err := f.client.fetch(ctx, []*cursor{probe}, probeBytes, 0)
 	if err != nil {
-		return found, err
+		return nil, err
 	}
 	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return found, kafkago.UnknownTopicOrPartition
+		return nil, kerr.UnknownTopicOrPartition
 	}
 	answer := &response.Topics[0].Partitions[0]
 	if answer.ErrorCode != 0 {
-		return found, kafkago.Error(answer.ErrorCode)
+		return nil, codeError(answer.ErrorCode)
 	}
-	_, err = eachCommitted(answer, offset, func(r *kafkago.Record) error {
-		if r.Offset != offset {
-			return nil
+	_, err = f.decoder.eachCommitted(c.Partition, answer, offset, func(n int) []byte { return make([]byte, n) }, func(r *logRecord) error {
+		if r.Offset == offset {
+			found = new(*r)
 		}
-		copied, err := copyRecord(p, r, func(n int) []byte { return make([]byte, n) })
-		if err != nil {
-			return err
-		}
-		found = markOf(&copied)
-		return nil
+		return errEnough
 	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
 	return found, err
 }

@@ -2,113 +2,162 @@ package kafka
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
-	"strings"
+	"sync"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
 	// sessionTimeout is how long the group waits for a silent member. A shorter time
 	// reassigns a dead member's partitions sooner, and evicts more that are only slow.
 	sessionTimeout = 10 * time.Second
-	// These say how often a member sends a heartbeat, tries again to join, looks for
-	// new partitions, and looks for a missing topic. Shorter times react to a change
-	// sooner, and send the brokers more requests.
+	// These say how often a member sends a heartbeat, tries again to join, and looks for
+	// new partitions. Shorter times react to a change sooner, and send the brokers more requests.
 	heartbeatInterval      = time.Second
 	joinBackoff            = time.Second
-	partitionWatchInterval = 3 * time.Second
-	topicWatchInterval     = metadataTTL / 4
+	partitionWatchInterval = 2 * time.Second
+	// leaveTimeout is how long a stopping member tries to leave the group. Waiting
+	// longer delays the exit; giving up makes the others wait for sessionTimeout.
+	leaveTimeout = time.Second
 )
+
+// member identifies a consumer in one generation of its group.
+type member struct {
+	id         string
+	generation int32
+}
+
+// membership is the state of one call of Share.
+type membership struct {
+	member
+	client      *client
+	group       string
+	topics      []string
+	coordinator int32
+	plan        *plan // This is nil unless this member leads the group.
+}
 
 // Share takes part in a consumer group until the context ends, and calls assign
 // with this member's partitions after each rebalance. The group does no fencing,
 // so a member may go on reading partitions that it has lost.
 func (c *Consumer) Share(ctx context.Context, group string, assign func([]Partition)) error {
-	c.health.Expect("group")
-	defer c.health.Forget("group")
-	brokers := strings.Join(c.options.Brokers, ",")
-	// Joining would create a mistyped topic, or retry without pause while the topic is missing.
-	for err := c.topicsExist(ctx); err != nil; err = c.topicsExist(ctx) {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(topicWatchInterval):
-			c.health.Report("group", c.explain(brokers, err))
-		}
+	if group == "" {
+		return errors.New("the consumer group has no name")
 	}
-	members, err := kafkago.NewConsumerGroup(kafkago.ConsumerGroupConfig{
-		ID: group, Brokers: c.options.Brokers, Topics: c.options.Topics, GroupBalancers: []kafkago.GroupBalancer{kafkago.RoundRobinGroupBalancer{}},
-		Dialer:            &kafkago.Dialer{ClientID: clientID, Timeout: dialTimeout, TLS: c.options.TLS, SASLMechanism: c.options.SASL},
-		HeartbeatInterval: heartbeatInterval, SessionTimeout: sessionTimeout, RebalanceTimeout: sessionTimeout, JoinGroupBackoff: joinBackoff,
-		WatchPartitionChanges: true, PartitionWatchInterval: partitionWatchInterval,
-	})
-	if err != nil {
-		return err
-	}
-	defer members.Close()
+	c.health.Expect(groupKey)
+	defer c.health.Forget(groupKey)
+	m := &membership{client: c.client, group: group, topics: c.options.Topics}
+	defer m.leave(context.WithoutCancel(ctx))
 	for ctx.Err() == nil {
-		generation, err := members.Next(ctx)
+		mine, err := m.join(ctx)
+		switch {
+		case ctx.Err() != nil:
+		case err == nil:
+			c.health.Report(groupKey, nil)
+			c.member.Store(new(m.member))
+			assign(mine)
+			m.stay(ctx)
+		case errors.Is(err, kerr.UnknownMemberID):
+			m.id = ""
+			sleep(ctx, minBackoff)
+		case errors.Is(err, kerr.RebalanceInProgress), errors.Is(err, kerr.IllegalGeneration):
+			sleep(ctx, minBackoff)
+		default:
+			c.health.Report(groupKey, c.client.explain(c.options.seeds(), fmt.Errorf("joining group %q: %w", group, err)))
+			sleep(ctx, joinBackoff)
+		}
+	}
+	return nil
+}
+
+// join takes part in a rebalance, and returns this member's partitions.
+func (m *membership) join(ctx context.Context) (mine []Partition, err error) {
+	m.coordinator, err = m.client.coordinator(ctx, m.group)
+	if err != nil {
+		return nil, err
+	}
+	joined, err := m.requestJoin(ctx)
+	if errors.Is(err, kerr.MemberIDRequired) {
+		m.id = joined.MemberID
+		joined, err = m.requestJoin(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.member, m.plan = member{joined.MemberID, joined.Generation}, nil
+	request := &kmsg.SyncGroupRequest{Group: m.group, Generation: m.generation, MemberID: m.id, ProtocolType: joined.ProtocolType, Protocol: joined.Protocol}
+	if joined.LeaderID == m.id {
+		m.plan, err = newPlan(ctx, m.client, joined.Members)
 		if err != nil {
-			if ctx.Err() == nil {
-				c.health.Report("group", c.explain(brokers, fmt.Errorf("joining group %q: %w", group, err)))
-			}
-			continue
+			return nil, err
 		}
-		c.health.Report("group", nil)
-		c.generation.Store(generation)
-		var mine []Partition
-		for topic, partitions := range generation.Assignments {
-			for _, p := range partitions {
-				mine = append(mine, Partition{topic, int32(p.ID)})
-			}
-		}
-		slices.SortFunc(mine, Partition.Compare)
-		assign(mine)
+		request.GroupAssignment = m.plan.assignments()
 	}
-	return nil
+	synced, err := ask[*kmsg.SyncGroupResponse](ctx, m.client, m.coordinator, request, sessionTimeout+requestTimeout)
+	if err != nil {
+		return nil, err
+	}
+	if synced.ErrorCode != 0 || len(synced.MemberAssignment) == 0 {
+		return nil, codeError(synced.ErrorCode)
+	}
+	var assignment kmsg.ConsumerMemberAssignment
+	if err := assignment.ReadFrom(synced.MemberAssignment); err != nil {
+		return nil, fmt.Errorf("reading the assignment: %w", err)
+	}
+	for _, topic := range assignment.Topics {
+		for _, number := range topic.Partitions {
+			mine = append(mine, Partition{topic.Topic, number})
+		}
+	}
+	slices.SortFunc(mine, Partition.Compare)
+	return mine, nil
 }
 
-// topicsExist returns nil if the brokers know all the topics.
-func (c *Consumer) topicsExist(ctx context.Context) error {
-	meta, err := c.client.Metadata(ctx, &kafkago.MetadataRequest{Topics: c.options.Topics})
+func (m *membership) requestJoin(ctx context.Context) (*kmsg.JoinGroupResponse, error) {
+	subscription, millis := kmsg.ConsumerMemberMetadata{Topics: m.topics}, int32(sessionTimeout.Milliseconds())
+	response, err := ask[*kmsg.JoinGroupResponse](ctx, m.client, m.coordinator, &kmsg.JoinGroupRequest{
+		Group: m.group, MemberID: m.id, SessionTimeoutMillis: millis, RebalanceTimeoutMillis: millis,
+		ProtocolType: "consumer", Protocols: []kmsg.JoinGroupRequestProtocol{{Name: assignor, Metadata: subscription.AppendTo(nil)}},
+	}, sessionTimeout+requestTimeout)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, topic := range meta.Topics {
-		if topic.Error != nil {
-			return fmt.Errorf("waiting for topic %q: %w", topic.Name, topic.Error)
-		}
-	}
-	return nil
+	return response, codeError(response.ErrorCode)
 }
 
-// Commit stores positions as a consumer group's offsets, for lag monitors. They are never read back.
-func (c *Consumer) Commit(ctx context.Context, group string, positions []Position) error {
-	request := &kafkago.OffsetCommitRequest{GroupID: group, GenerationID: -1, Topics: map[string][]kafkago.OffsetCommit{}}
-	if g := c.generation.Load(); g != nil {
-		request.GenerationID, request.MemberID = int(g.ID), g.MemberID
-	}
-	for _, p := range positions {
-		if slices.Contains(c.options.Topics, p.Topic) {
-			request.Topics[p.Topic] = append(request.Topics[p.Topic], kafkago.OffsetCommit{Partition: int(p.Number), Offset: p.Next})
-		}
-	}
-	if len(request.Topics) == 0 {
-		return nil
-	}
-	response, err := c.client.OffsetCommit(ctx, request)
-	if err != nil {
-		return err
-	}
-	for topic, partitions := range response.Topics {
-		for _, p := range partitions {
-			if p.Error != nil {
-				return fmt.Errorf("%s/%d: %w", topic, p.Partition, p.Error)
+// stay sends heartbeats until the member must join again: after any failure, or,
+// in the group's leader, when the topics' partitions have changed.
+func (m *membership) stay(ctx context.Context) {
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if m.plan != nil {
+		wg.Go(func() {
+			for sleep(ctx, partitionWatchInterval) {
+				if m.plan.outdated(ctx, m.client) {
+					cancel()
+				}
 			}
+		})
+	}
+	for sleep(ctx, heartbeatInterval) {
+		request := &kmsg.HeartbeatRequest{Group: m.group, Generation: m.generation, MemberID: m.id}
+		response, err := ask[*kmsg.HeartbeatResponse](ctx, m.client, m.coordinator, request, requestTimeout)
+		if err != nil || response.ErrorCode != 0 {
+			return
 		}
 	}
-	return nil
+}
+
+func (m *membership) leave(ctx context.Context) {
+	if m.id != "" {
+		request := &kmsg.LeaveGroupRequest{Group: m.group, MemberID: m.id, Members: []kmsg.LeaveGroupRequestMember{{MemberID: m.id}}}
+		_, _ = ask[*kmsg.LeaveGroupResponse](ctx, m.client, m.coordinator, request, leaveTimeout) // If this fails, the session expires.
+	}
 }

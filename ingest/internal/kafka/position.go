@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"time"
 )
 
 // Partition names a partition of a topic.
@@ -23,7 +24,7 @@ func (p Partition) Compare(q Partition) int {
 // Position is how far a partition has been read.
 type Position struct {
 	Partition
-	// Next is the offset to read from.
+	// Next is the offset to read from. It is negative until the start has been found.
 	Next int64
 	// First and Last identify the first and the latest record that were read. If
 	// the log holds other records at their offsets, it has been changed.
@@ -35,14 +36,48 @@ type Position struct {
 type Mark struct {
 	Offset int64
 	Hash   uint32
+	Epoch  int32 // Epoch is one more than the record's leader epoch, or zero if that is not known.
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// markOf returns a record's mark. Snapshots store marks, so the checksum must not change.
-func markOf(r *Record) Mark {
-	hash := crc32.Checksum(binary.LittleEndian.AppendUint64(nil, uint64(r.Time.UnixMilli())), castagnoli)
+// logRecord is a record, with what its batch says about it.
+type logRecord struct {
+	Record
+	epoch int32
+	// stored is the record's own timestamp. It differs from Time on a LogAppendTime
+	// topic, where it is the producer's until the log cleaner rewrites the batch.
+	stored time.Time
+	// rewritten is set if the cleaner may have replaced stored with the append time.
+	rewritten bool
+}
+
+func (r *logRecord) mark() Mark { return Mark{r.Offset, r.checksum(r.Time), max(0, r.epoch+1)} }
+
+// checksum hashes the record with a time. Snapshots store the result, so it must not change.
+func (r *logRecord) checksum(t time.Time) uint32 {
+	hash := crc32.Checksum(binary.LittleEndian.AppendUint64(nil, uint64(t.UnixMilli())), castagnoli)
 	hash = crc32.Update(hash, castagnoli, r.Key)
-	hash = crc32.Update(hash, castagnoli, r.Value)
-	return Mark{r.Offset, max(1, hash)}
+	return max(1, crc32.Update(hash, castagnoli, r.Value))
+}
+
+// verdict says whether the log still holds the record of a mark.
+type verdict int
+
+const (
+	undecided verdict = iota // The record is gone, as after compaction, or cannot be compared.
+	same
+	different
+)
+
+// compare says whether r is the record of a mark. A mark without an epoch may come from
+// an older snapshot, and hash the stored timestamp, which a rewritten batch has lost.
+func (r *logRecord) compare(m Mark) verdict {
+	switch {
+	case m.Hash == r.checksum(r.Time), m.Epoch == 0 && m.Hash == r.checksum(r.stored):
+		return same
+	case m.Epoch == 0 && r.rewritten:
+		return undecided
+	}
+	return different
 }

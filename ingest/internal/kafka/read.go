@@ -5,14 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
 )
+
+// metadataInterval is the time between two requests for the partitions and their leaders.
+// A shorter one notices a new leader sooner, and sends the brokers more requests.
+const metadataInterval = time.Second
 
 // maxProblems is how many problems with topics and partitions are reported at
 // once. More would say more, but an outage would fill the status with them.
@@ -31,14 +33,6 @@ type reader struct {
 	known map[string]bool
 }
 
-// leaders maps each partition to the broker that leads it.
-type leaders map[Partition]broker
-
-type broker struct {
-	id      int
-	address string
-}
-
 // run restarts the fetchers whenever the leaders change.
 func (r *reader) run(ctx context.Context) *Gap {
 	var (
@@ -47,7 +41,7 @@ func (r *reader) run(ctx context.Context) *Gap {
 		gaps    = make(chan *Gap, 1)
 	)
 	defer func() { stop() }()
-	for wait := minBackoff; ; wait = min(2*wait, metadataTTL) {
+	for wait := minBackoff; ; wait = min(2*wait, metadataInterval) {
 		next, err := r.discover(ctx)
 		if next != nil && !maps.Equal(next, current) {
 			stop()
@@ -55,7 +49,8 @@ func (r *reader) run(ctx context.Context) *Gap {
 			current = next
 		}
 		if ctx.Err() == nil {
-			r.health.Report("", r.explain(strings.Join(r.options.Brokers, ","), err))
+			r.health.Report(metadataKey, r.client.explain(r.options.seeds(), err))
+			r.reportStalls()
 		}
 		select {
 		case <-ctx.Done():
@@ -70,83 +65,53 @@ func (r *reader) run(ctx context.Context) *Gap {
 // discover returns the leaders of the wanted partitions that can be read now, or
 // nil if the metadata is not available. It gives new partitions their cursors.
 func (r *reader) discover(ctx context.Context) (leaders, error) {
-	meta, err := r.client.Metadata(ctx, &kafkago.MetadataRequest{Topics: r.options.Topics})
+	topics, err := r.client.layout(ctx, r.options.Topics)
 	if err != nil {
 		return nil, err
 	}
-	found := leaders{}
-	var problems []error
-	for _, topic := range meta.Topics {
-		if errors.Is(topic.Error, kafkago.UnknownTopicOrPartition) {
-			r.known[topic.Name] = true // Every record that it gets later is new, and must be read.
-			problems = append(problems, fmt.Errorf("topic %q does not exist; waiting for it", topic.Name))
+	var (
+		found    = leaders{}
+		all      []Partition
+		problems []error
+		complete = true
+	)
+	for _, topic := range topics {
+		if errors.Is(topic.err, kerr.UnknownTopicOrPartition) {
+			r.known[topic.name] = true // Every record that it gets later is new, and must be read.
+			problems = append(problems, fmt.Errorf("topic %q does not exist; waiting for it", topic.name))
 			continue
 		}
-		err := topic.Error
+		err := topic.err
 		if err == nil {
 			err = r.addCursors(ctx, topic)
 		}
 		if err != nil {
-			problems = append(problems, fmt.Errorf("topic %q: %w", topic.Name, err))
+			problems, complete = append(problems, fmt.Errorf("topic %q: %w", topic.name, err)), false
 			continue
 		}
-		for _, p := range topic.Partitions {
-			if name := (Partition{topic.Name, int32(p.ID)}); p.Leader.Host == "" {
+		for _, name := range slices.SortedFunc(maps.Keys(topic.leaders), Partition.Compare) {
+			all = append(all, name)
+			if l := topic.leaders[name]; !l.exists() {
 				problems = append(problems, fmt.Errorf("%s has no leader", name))
 			} else if r.wanted(name) {
-				found[name] = broker{p.Leader.ID, net.JoinHostPort(p.Leader.Host, fmt.Sprint(p.Leader.Port))}
+				found[name] = l
 			}
 		}
 	}
+	r.watchdog.setPartitions(all, r.wanted, found, complete)
 	return found, errors.Join(problems[:min(len(problems), maxProblems)]...)
-}
-
-// addCursors gives a topic's new partitions their cursors, and sends their positions in one batch.
-func (r *reader) addCursors(ctx context.Context, topic kafkago.Topic) error {
-	start := kafkago.FirstOffset
-	if !r.known[topic.Name] && r.options.StartLatest {
-		start = kafkago.LastOffset
-	} else if !r.known[topic.Name] && !r.options.StartAt.IsZero() {
-		start = max(0, r.options.StartAt.UnixMilli())
-	}
-	var fresh []Position
-	for _, p := range topic.Partitions {
-		name := Partition{topic.Name, int32(p.ID)}
-		if r.cursors[name] != nil {
-			continue
-		}
-		// The end is asked for first, so that no record slips in between the two answers.
-		end, err := r.offsetAt(ctx, name, kafkago.LastOffset)
-		if err != nil {
-			return err
-		}
-		next, err := r.offsetAt(ctx, name, start)
-		if err != nil {
-			return err
-		}
-		if next < 0 { // No record is as late as the start time.
-			next = end
-		}
-		fresh = append(fresh, Position{Partition: name, Next: next})
-	}
-	sink := r.newSink()
-	for _, p := range fresh {
-		r.cursors[p.Partition] = &cursor{Position: p, checked: true}
-		r.known[p.Topic] = true
-		sink.AddPosition(p)
-	}
-	return sink.Flush()
 }
 
 // start runs a fetcher for each leader, and returns the function that stops them.
 func (r *reader) start(ctx context.Context, l leaders, gaps chan<- *Gap) (stop func()) {
 	fetchers := map[broker]*fetcher{}
 	for _, name := range slices.SortedFunc(maps.Keys(l), Partition.Compare) {
-		leader := l[name]
-		if fetchers[leader] == nil {
-			fetchers[leader] = &fetcher{Consumer: r.Consumer, broker: leader.address, partitionBytes: partitionBytes(len(l))}
+		c, b := r.cursors[name], l[name].broker
+		c.leader, c.retryAt = l[name], time.Time{}
+		if fetchers[b] == nil {
+			fetchers[b] = &fetcher{Consumer: r.Consumer, broker: b.address, partitionBytes: partitionBytes(len(l))}
 		}
-		fetchers[leader].cursors = append(fetchers[leader].cursors, r.cursors[name])
+		fetchers[b].cursors = append(fetchers[b].cursors, c)
 	}
 	running, cancel := context.WithCancel(ctx)
 	var wg sync.WaitGroup
@@ -170,7 +135,7 @@ func (r *reader) start(ctx context.Context, l leaders, gaps chan<- *Gap) (stop f
 		wg.Wait()
 		for name, c := range r.cursors {
 			if _, read := l[name]; read {
-				c.checked = false // The topic may have been deleted and recreated.
+				c.checked = false // The log may have been cut, or the topic recreated.
 			}
 		}
 	}

@@ -2,79 +2,94 @@ package kafka
 
 import (
 	"context"
+	"slices"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/fetch"
-	"github.com/segmentio/kafka-go/protocol/listoffsets"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
 	// readCommitted is the isolation level that stops short of open transactions.
 	readCommitted = 1
-	// maxResponseBytes is set so high that only the partitions' own limits bound a
-	// response. Some brokers leave out the aborted transactions when it is reached.
-	maxResponseBytes = 1 << 30
-	// fetchTimeout is how long a fetch may take, beyond the broker's own wait. It is
-	// longer than requestTimeout because a response can be large, at the price of
-	// noticing a silent broker later.
-	fetchTimeout = 3 * requestTimeout
+	// unlimitedBytes is so high that only the partitions' own limits bound a response.
+	// Some brokers leave out the aborted transactions when a fetch's limit is reached.
+	unlimitedBytes = 1 << 30
+	// ListOffsets takes these in place of a time.
+	endOfLog   = -1
+	startOfLog = -2
 )
 
-// fetch asks one broker for up to limit bytes from each position. The broker may
-// hold the request for the given wait if it has no records.
-func (c *Consumer) fetch(ctx context.Context, from []Position, limit int32, wait time.Duration) (*fetch.Response, error) {
-	request := &fetch.Request{
-		ReplicaID: -1, SessionEpoch: -1, IsolationLevel: readCommitted, MinBytes: 1, MaxWaitTime: int32(wait.Milliseconds()),
-		MaxBytes: maxResponseBytes,
-	}
+// fetch asks the cursors' common leader for up to limit bytes from each. The broker
+// may hold the request for the given wait if it has no records. It refuses a
+// partition whose leader epoch has changed, since the log may have been cut.
+func (c *client) fetch(ctx context.Context, from []*cursor, limit int32, wait time.Duration) (*kmsg.FetchResponse, error) {
+	request := kmsg.NewPtrFetchRequest()
+	request.ReplicaID, request.SessionEpoch, request.IsolationLevel = -1, -1, readCommitted
+	request.MinBytes, request.MaxBytes, request.MaxWaitMillis = 1, unlimitedBytes, int32(wait.Milliseconds())
 	topics := map[string]int{}
 	for _, p := range from {
 		at, ok := topics[p.Topic]
 		if !ok {
 			at = len(topics)
 			topics[p.Topic] = at
-			request.Topics = append(request.Topics, fetch.RequestTopic{Topic: p.Topic})
+			request.Topics = append(request.Topics, kmsg.FetchRequestTopic{Topic: p.Topic})
 		}
-		request.Topics[at].Partitions = append(request.Topics[at].Partitions, fetch.RequestPartition{
-			Partition: p.Number, FetchOffset: p.Next, PartitionMaxBytes: limit, CurrentLeaderEpoch: -1, LogStartOffset: -1,
-		})
+		partition := kmsg.NewFetchRequestTopicPartition()
+		partition.Partition, partition.FetchOffset, partition.PartitionMaxBytes, partition.CurrentLeaderEpoch = p.Number, p.Next, limit, p.leader.epoch
+		request.Topics[at].Partitions = append(request.Topics[at].Partitions, partition)
 	}
-	ctx, cancel := context.WithTimeout(ctx, wait+fetchTimeout)
-	defer cancel()
-	message, err := c.transport.RoundTrip(ctx, c.client.Addr, request)
+	response, err := ask[*kmsg.FetchResponse](ctx, c, from[0].leader.broker.id, request, wait+fetchTimeout)
 	if err != nil {
 		return nil, err
 	}
-	response := message.(*fetch.Response)
-	if response.ErrorCode != 0 {
-		return nil, kafkago.Error(response.ErrorCode)
-	}
-	return response, nil
+	return response, codeError(response.ErrorCode)
 }
 
-// offsetAt looks up an offset of a partition. The argument when is FirstOffset,
-// LastOffset or a Unix time in milliseconds. For a time, the result is the offset
+// offsetAt looks up an offset of a cursor's partition. The argument when is startOfLog,
+// endOfLog or a Unix time in milliseconds. For a time, the result is the offset
 // of the first record at or after it, and is negative if there is none.
-func (c *Consumer) offsetAt(ctx context.Context, p Partition, when int64) (int64, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	message, err := c.transport.RoundTrip(ctx, c.client.Addr, &listoffsets.Request{
-		ReplicaID: -1, IsolationLevel: readCommitted,
-		Topics: []listoffsets.RequestTopic{{Topic: p.Topic, Partitions: []listoffsets.RequestPartition{{Partition: p.Number, CurrentLeaderEpoch: -1, Timestamp: when}}}},
-	})
+func (c *client) offsetAt(ctx context.Context, p *cursor, when int64) (int64, error) {
+	partition := kmsg.NewListOffsetsRequestTopicPartition()
+	partition.Partition, partition.Timestamp, partition.CurrentLeaderEpoch = p.Number, when, p.leader.epoch
+	request := kmsg.NewPtrListOffsetsRequest()
+	request.ReplicaID, request.IsolationLevel = -1, readCommitted
+	request.Topics = []kmsg.ListOffsetsRequestTopic{{Topic: p.Topic, Partitions: []kmsg.ListOffsetsRequestTopicPartition{partition}}}
+	response, err := ask[*kmsg.ListOffsetsResponse](ctx, c, p.leader.broker.id, request, requestTimeout)
 	if err != nil {
 		return 0, err
 	}
-	for _, topic := range message.(*listoffsets.Response).Topics {
-		for _, answer := range topic.Partitions {
-			if answer.ErrorCode != 0 {
-				return 0, kafkago.Error(answer.ErrorCode)
-			}
-			if answer.Partition == p.Number {
-				return answer.Offset, nil
-			}
-		}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return 0, kerr.UnknownTopicOrPartition
 	}
-	return 0, kafkago.UnknownTopicOrPartition
+	answer := response.Topics[0].Partitions[0]
+	return answer.Offset, codeError(answer.ErrorCode)
+}
+
+// endOfEpoch returns the offset at which a leader epoch ends in the present
+// leader's log (KIP-320). It is negative if the broker cannot say.
+func (c *client) endOfEpoch(ctx context.Context, p *cursor, epoch int32) (int64, error) {
+	versions, err := ask[*kmsg.ApiVersionsResponse](ctx, c, p.leader.broker.id, &kmsg.ApiVersionsRequest{
+		ClientSoftwareName: clientID, ClientSoftwareVersion: "1",
+	}, requestTimeout)
+	if err != nil {
+		return 0, err
+	}
+	request := kmsg.NewPtrOffsetForLeaderEpochRequest()
+	if !slices.ContainsFunc(versions.ApiKeys, func(k kmsg.ApiVersionsResponseApiKey) bool { return k.ApiKey == request.Key() }) {
+		return -1, nil
+	}
+	request.ReplicaID = -1
+	request.Topics = []kmsg.OffsetForLeaderEpochRequestTopic{{Topic: p.Topic, Partitions: []kmsg.OffsetForLeaderEpochRequestTopicPartition{
+		{Partition: p.Number, CurrentLeaderEpoch: p.leader.epoch, LeaderEpoch: epoch},
+	}}}
+	response, err := ask[*kmsg.OffsetForLeaderEpochResponse](ctx, c, p.leader.broker.id, request, requestTimeout)
+	if err != nil {
+		return 0, err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return 0, kerr.UnknownTopicOrPartition
+	}
+	answer := response.Topics[0].Partitions[0]
+	return answer.EndOffset, codeError(answer.ErrorCode)
 }

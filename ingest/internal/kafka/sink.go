@@ -1,11 +1,7 @@
 package kafka
 
 import (
-	"io"
 	"time"
-
-	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 
 	"github.com/streamd/streamd/ingest/internal/record"
 )
@@ -35,35 +31,4 @@ type Sink interface {
 	// Flush sends the batch on, unless it is empty. It fails only when the
 	// context of the read has ended.
 	Flush() error
-}
-
-// copyRecord copies a fetched record into memory that it gets from reserve.
-func copyRecord(p Partition, r *kafkago.Record, reserve func(int) []byte) (copied Record, err error) {
-	copied = Record{Partition: p, Offset: r.Offset}
-	if r.Time.UnixMilli() > 0 {
-		copied.Time = r.Time
-	}
-	if r.Value != nil && r.Value.Len() > record.MaxBytes {
-		copied.Defect = record.TooLarge
-	}
-	copied.Key, err = copyBytes(r.Key, reserve)
-	if err != nil {
-		return copied, err
-	}
-	copied.Value, err = copyBytes(r.Value, reserve)
-	return copied, err
-}
-
-// copyBytes copies a key or a value. Of one that is too large, it keeps only the start.
-func copyBytes(src protocol.Bytes, reserve func(int) []byte) ([]byte, error) {
-	if src == nil {
-		return nil, nil
-	}
-	size := src.Len()
-	if size > record.MaxBytes {
-		size = record.KeptBytes
-	}
-	dst := reserve(size)
-	_, err := io.ReadFull(src, dst)
-	return dst, err
 }

@@ -60,7 +60,13 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
 	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)
 	counter("solve_failures_total", "Solves that failed.", s.Model.Failures, nil)
-	gauge("lag_records", "Offsets still to be read.", float64(s.Kafka.Lag))
+	var lagUnknown float64
+	if s.Kafka.LagUnknown {
+		lagUnknown = 1
+	}
+	gauge("lag_records", "Offsets still to be read; at least 1 while that is not known.", float64(s.Kafka.Lag))
+	gauge("lag_unknown", "1 while the end of some partition is not known.", lagUnknown)
+	gauge("stalled_partitions", "Partitions that make no progress.", float64(s.Kafka.Stalled))
 	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
 	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)
 	gauge("topics", "Topics in the model.", float64(s.Model.Topics))
