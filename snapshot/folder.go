@@ -54,6 +54,7 @@ func List(dir string) ([]Entry, error) {
 		}
 	}
 	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(cmp.Compare(b.number, a.number), cmp.Compare(b.Path, a.Path)) })
+	promoteCopy(entries)
 	return entries, nil
 }
 
