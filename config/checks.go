@@ -40,6 +40,8 @@ var (
 	topicName = matching(`^[\w.-]{1,249}$`, "want a topic name of letters, digits, dots, dashes and underscores")
 	// The limits keep a prefix short, since it begins every subject.
 	subject = matching(`^[\w-]{1,60}(\.[\w-]{1,60}){0,3}$`, "want up to four words of letters, digits, dashes and underscores, joined by dots")
+	// A domain is one token of a subject.
+	domainName = matching(`^[^\s.*>]+$`, "want a name without spaces, dots or wildcards")
 )
 
 func listenAddress(s string) error {

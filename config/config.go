@@ -77,6 +77,9 @@ type NATS struct {
 	CredsFile, NKeyFile string
 	User                string
 	Password, Token     Secret
+
+	Domain   string // of JetStream; empty for that of the connected server
+	Replicas int    // of each stream and bucket; zero for as many as the servers allow, up to three
 }
 
 // Secret is a password or token. Printing or encoding it does not reveal its text.
@@ -167,6 +170,8 @@ func (c *Config) check(cmd Command) error {
 		return errors.New("--kafka-topic is not set: give the topic to read")
 	case c.Cluster && (c.NATS.URL == "" || k.Group == "" || !c.NATS.JetStream):
 		return errors.New("--cluster needs --nats-url, --nats-jetstream and --kafka-group")
+	case c.NATS.URL == "" && (c.NATS.Domain != "" || c.NATS.Replicas > 1):
+		return errors.New("--nats-domain and --nats-replicas need --nats-url: the embedded server is alone, and has no domain")
 	case slices.Contains(k.Topics, k.DeadLetterTopic):
 		return fmt.Errorf("--kafka-dead-letter-topic %q is also read, so its records would go round for ever", k.DeadLetterTopic)
 	}

@@ -49,6 +49,7 @@ const (
 	maxSweeps            = 10_000
 	maxWorkers           = 1024
 	maxKeptSnapshots     = 10_000
+	maxReplicas          = 5 // JetStream allows no more.
 	minInterval          = 10 * time.Millisecond
 	minHalfLifeDocuments = 10
 	minHalfLifeTime      = time.Second
@@ -115,6 +116,8 @@ func (c *Config) sections() []section {
 			{"nats-listen", Run, word("HOST:PORT", &n.Listen, listenAddress), "address of the embedded server; if the default is taken, a free port is used"},
 			{"nats-prefix", daemon | Watch, word("SUBJECT", &n.Prefix, subject), "start of every subject"},
 			{"nats-jetstream", Run, toggle(&n.JetStream), "publish through JetStream where the server has it"},
+			{"nats-domain", Run | Watch, word("NAME", &n.Domain, optional(domainName)), "JetStream domain, if it is not that of the server connected to, as across a leaf node"},
+			{"nats-replicas", Run, auto(number(&n.Replicas, 1, maxReplicas)), "copies of each stream and bucket; auto is as many as the servers can place, up to 3"},
 			{"publish-documents", daemon, toggle(&c.PublishDocuments), "also publish each document's topics"},
 			{"nats-creds", Run | Watch, path(&n.CredsFile), "credentials file"},
 			{"nats-nkey", Run | Watch, path(&n.NKeyFile), "file with an NKey seed"},

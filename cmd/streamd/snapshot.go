@@ -17,6 +17,7 @@ import (
 
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/internal/daemon/cluster"
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
@@ -163,9 +164,9 @@ func pullSnapshot(ctx context.Context, c call) error {
 		return fmt.Errorf("NATS at %s: %w", n.Address(), err)
 	}
 	defer conn.Close()
-	store, err := cluster.Open(ctx, conn, n.Prefix, false)
+	store, err := cluster.Open(ctx, conn, n.Prefix, publish.Placement{Domain: n.Domain}, false)
 	if err != nil {
-		return fmt.Errorf("no cluster has --nats-prefix %s: %w", n.Prefix, err)
+		return fmt.Errorf("found no cluster with --nats-prefix %s: %w", n.Prefix, err)
 	}
 	data, err := store.Pull(ctx)
 	if err != nil {

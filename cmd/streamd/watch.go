@@ -34,7 +34,7 @@ func watchFlags(flags *pflag.FlagSet) action {
 		if view.IsTerminal(c.out) {
 			h = onScreen(view.NewScreen(c.out), "Watching "+publish.ModelSubject(n.Prefix)+" at "+n.Address(), *once)
 		}
-		return watch.Run(ctx, link, n.Prefix, h)
+		return watch.Run(ctx, link, n.Prefix, publish.Placement{Domain: n.Domain}, h)
 	}
 }
 

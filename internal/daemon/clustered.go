@@ -2,6 +2,9 @@ package daemon
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
 
 	"github.com/streamd/streamd/internal/daemon/cluster"
 	"github.com/streamd/streamd/internal/message"
@@ -11,7 +14,7 @@ import (
 // runInCluster runs the daemon as one instance of a cluster.
 func (d *Daemon) runInCluster(ctx context.Context) error {
 	c := d.config
-	options := cluster.Options{Prefix: c.NATS.Prefix, Interval: c.Interval, Model: c.Model, Settings: c.Shared(), Log: d.log}
+	options := cluster.Options{Prefix: c.NATS.Prefix, Interval: c.Interval, Model: c.Model, Settings: c.Shared(), Log: d.log, Placement: d.placement()}
 	updaterOptions, offsets := d.updaterOptions(), d.offsetCommitter()
 	return cluster.Run(ctx, d.link.Conn, options, cluster.Host{
 		Source:     groupSource{kafka: d.kafka, group: c.Kafka.Group, options: d.consumerOptions()},
@@ -20,6 +23,11 @@ func (d *Daemon) runInCluster(ctx context.Context) error {
 		Warnings:   d.status.warnings,
 		FirstState: d.firstClusterState,
 		Fence:      d.publisher.Fence,
+		Opened: func(streams []string) {
+			for _, name := range streams {
+				d.replicator.Add(name, true)
+			}
+		},
 		NewUpdater: func(ctx context.Context, state *snapshot.Snapshot, save cluster.SaveFunc) cluster.Updater {
 			return startLeaderUpdater(ctx, newUpdater(updaterOptions, state, save), offsets)
 		},
@@ -29,7 +37,12 @@ func (d *Daemon) runInCluster(ctx context.Context) error {
 // firstClusterState returns the newest snapshot in the data folder, or an empty
 // state if there is none. It does not create the folder.
 func (d *Daemon) firstClusterState() (*snapshot.Snapshot, error) {
-	if entries, _ := snapshot.List(d.config.DataDir); len(entries) == 0 {
+	entries, err := snapshot.List(d.config.DataDir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("--data-dir may hold the snapshot to start the cluster from, and cannot be read: %w; "+
+			"make it readable, or name an empty folder to start afresh", err)
+	}
+	if len(entries) == 0 {
 		return emptySnapshot(d.config.Model)
 	}
 	if d.folder == nil {

@@ -41,6 +41,7 @@ type Daemon struct {
 	deadLetters *ingest.DeadLetters // nil without a dead-letter topic
 	link        *publish.Link
 	publisher   *publish.Publisher
+	replicator  *publish.Replicator
 	reporter    reporter
 
 	closers []func()
@@ -63,7 +64,7 @@ func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
 			return nil, err
 		}
 	}
-	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher, coverage: new(coverage)}
+	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher, replicator: d.replicator, coverage: new(coverage)}
 	return d, nil
 }
 
@@ -177,8 +178,15 @@ func (d *Daemon) openNATS() error {
 		return fmt.Errorf("--nats-url: %w", err)
 	}
 	d.closers = append(d.closers, d.link.Close)
-	d.publisher = publish.New(d.link, publish.Options{Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own})
+	d.replicator = publish.NewReplicator(d.link, d.placement(), d.status.replicas.Report)
+	d.publisher = publish.New(d.link, publish.Options{
+		Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own, Placement: d.placement(), Opened: d.replicator.Add,
+	})
 	return responder{inference: d.inference, model: d.status.model}.subscribe(d.link.Conn, publish.InferSubject(n.Prefix))
+}
+
+func (d *Daemon) placement() publish.Placement {
+	return publish.Placement{Domain: d.config.NATS.Domain, Replicas: d.config.NATS.Replicas}
 }
 
 // Run works until the context ends, and then writes a last snapshot.
@@ -202,6 +210,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	)
 	source := web.Source{Status: d.reporter.report, Model: d.status.model, TopWords: c.TopWords, Inference: d.inference}
 	wg.Go(func() { d.publisher.Run(serving) })
+	wg.Go(func() { d.replicator.Run(serving) })
 	wg.Go(func() {
 		httpErr = web.Serve(serving, d.listener, source, c.HTTPToken.Reveal(), d.log)
 		fail()

@@ -17,11 +17,12 @@ const kafkaPrefix = "Kafka: "
 
 // reporter combines the recorded status with the present state of Kafka and NATS. It is safe for concurrent use.
 type reporter struct {
-	status    *status
-	kafka     *ingest.Kafka
-	link      *publish.Link
-	publisher *publish.Publisher
-	coverage  *coverage
+	status     *status
+	kafka      *ingest.Kafka
+	link       *publish.Link
+	publisher  *publish.Publisher
+	replicator *publish.Replicator
+	coverage   *coverage
 }
 
 func (r reporter) report() (s message.Status) {
@@ -37,12 +38,14 @@ func (r reporter) report() (s message.Status) {
 	}
 	published := r.publisher.State()
 	s.NATS.URL, s.NATS.JetStream, s.NATS.Published = r.link.Address, published.JetStream, published.Published
+	s.NATS.Streams = r.replicator.Streams()
 	s.Kafka.Error = problem(kafkaPrefix, r.addProgress(&s))
 	s.NATS.Error = problem("NATS: ", r.link.Health.Err())
 	s.Snapshot.Error = problem("", r.status.saving.Err())
 	s.Ready = len(s.Problems) == 0 // The problems below do not affect readiness.
 	s.Model.Error = problem("", r.status.solving.Err())
-	for _, err := range r.status.warnings.All() {
+	problem("NATS: ", r.link.Refusal())
+	for _, err := range append(r.status.warnings.All(), r.status.replicas.All()...) {
 		problem("", err)
 	}
 	switch m := s.Model; {

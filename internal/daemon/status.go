@@ -19,6 +19,7 @@ import (
 type status struct {
 	solving, saving *health.Tracker
 	warnings        *health.Tracker // problems that stop nothing
+	replicas        *health.Tracker // the streams that have too few
 
 	mu      sync.Mutex
 	current message.Status
@@ -30,6 +31,7 @@ func newStatus(topicsAsked int, kafkaTopics []string, subject string, log zerolo
 		solving:  health.NewTracker(log, "the solver"),
 		saving:   health.NewTracker(log, "saving"),
 		warnings: health.NewTracker(log, "the stream"),
+		replicas: health.NewTracker(log, "replication"),
 		current: message.Status{
 			Schema: message.Schema, Version: version.String(), Started: time.Now().UTC(),
 			Model: message.ModelStatus{

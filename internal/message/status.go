@@ -98,6 +98,15 @@ type NATSStatus struct {
 	Documents uint64 `json:"documents"`
 	Skipped   uint64 `json:"documents_skipped"`
 	Error     string `json:"error,omitempty"`
+
+	Streams []Stream `json:"streams,omitempty"`
+}
+
+// Stream describes a JetStream stream that the daemon uses. A bucket is a stream too.
+type Stream struct {
+	Name     string `json:"name"`
+	Replicas int    `json:"replicas"` // the servers that hold it
+	Current  int    `json:"current"`  // those of them that are running and up to date
 }
 
 // FewerThemes is the note on a model with fewer topics than were asked for.

@@ -24,6 +24,8 @@ type Host struct {
 	FirstState func() (*snapshot.Snapshot, error)
 	// Fence is called once the instance has joined, with a function that returns the seq of the committed state.
 	Fence func(newestSeq func(context.Context) (uint64, error))
+	// Opened, if set, is called once the instance has joined, with the names of the streams that underlie the buckets.
+	Opened func(streams []string)
 	// NewUpdater is called each time the instance becomes the leader. The updater changes the state in place.
 	NewUpdater func(ctx context.Context, state *snapshot.Snapshot, save SaveFunc) Updater
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nuid"
 	"github.com/rs/zerolog"
 
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 )
@@ -39,6 +40,8 @@ type Options struct {
 	Model    online.Options    // with which states are loaded
 	Settings map[string]string // that all instances must agree on, by flag name
 	Log      zerolog.Logger
+
+	Placement publish.Placement // of the buckets
 }
 
 // Run takes part in a cluster until the context ends. It retries whatever
@@ -65,6 +68,9 @@ func Run(ctx context.Context, conn *nats.Conn, o Options, host Host) error {
 	o.Log.Info().Str("instance", id).Uint64("seq", current.state.Seq).Msg("joined the cluster")
 	store := current.states.store
 	host.Fence(store.newestSeq)
+	if host.Opened != nil {
+		host.Opened(store.streams())
+	}
 
 	partitions := &assignment{log: o.Log}
 	h := &heartbeat{id: id, store: store, status: host.Status, lag: host.Source.Lag, assigned: partitions.get}

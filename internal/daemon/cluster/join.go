@@ -15,7 +15,7 @@ import (
 // join opens the buckets, seeds the cluster if it is new, and loads its state.
 // The replica calls loaded with that state and with each later one.
 func join(ctx context.Context, conn *nats.Conn, o Options, first func() (*snapshot.Snapshot, error), loaded func(*snapshot.Snapshot)) (*replica, error) {
-	store, err := Open(ctx, conn, o.Prefix, true)
+	store, err := Open(ctx, conn, o.Prefix, o.Placement, true)
 	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
 		return nil, fatalError{fmt.Errorf("--cluster needs JetStream: %w", err)}
 	}

@@ -9,11 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nuid"
-
-	"github.com/streamd/streamd/internal/daemon/publish"
 )
 
 const (
@@ -24,8 +21,6 @@ const (
 	// callTimeout limits one request to NATS. A longer time tolerates a slower
 	// server, and leaves fewer tries to renew the lease within LeaseTime.
 	callTimeout = 3 * time.Second
-	// openTimeout limits opening the buckets, which is a request for each of the three.
-	openTimeout = 3 * callTimeout
 )
 
 // ErrNoState means that the cluster has not been started yet.
@@ -46,45 +41,6 @@ type Store struct {
 	pointers, live jetstream.KeyValue
 	members        jetstream.Stream // the stream that underlies live
 	objects
-}
-
-// Open opens the buckets of a prefix. If create is set, it creates those that are missing.
-func Open(ctx context.Context, conn *nats.Conn, prefix string, create bool) (*Store, error) {
-	ctx, cancel := context.WithTimeout(ctx, openTimeout)
-	defer cancel()
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return nil, err
-	}
-	s, replicas := &Store{objects: objects{bucket: publish.Name(prefix, "objects")}}, publish.Replicas(conn)
-	bucket := func(name string, ttl time.Duration) (jetstream.KeyValue, error) {
-		kv, err := js.KeyValue(ctx, publish.Name(prefix, name))
-		if create && errors.Is(err, jetstream.ErrBucketNotFound) {
-			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: publish.Name(prefix, name), TTL: ttl, Replicas: replicas})
-		}
-		return kv, err
-	}
-	s.pointers, err = bucket("pointer", 0)
-	if err != nil {
-		return nil, err
-	}
-	s.live, err = bucket("live", LeaseTime)
-	if err != nil {
-		return nil, err
-	}
-	s.store, err = js.ObjectStore(ctx, s.bucket)
-	if create && errors.Is(err, jetstream.ErrBucketNotFound) {
-		s.store, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: s.bucket, Replicas: replicas})
-	}
-	if err != nil {
-		return nil, err
-	}
-	s.members, err = js.Stream(ctx, "KV_"+s.live.Bucket())
-	if err != nil {
-		return nil, err
-	}
-	s.stream, err = js.Stream(ctx, "OBJ_"+s.bucket)
-	return s, err
 }
 
 // Pointer returns the pointer, or ErrNoState.

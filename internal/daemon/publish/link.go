@@ -29,6 +29,7 @@ type Link struct {
 	*nats.Conn
 	Address string // without credentials
 	Health  *health.Tracker
+	refusals
 
 	epoch     atomic.Uint64 // increases whenever what is known about the server may be out of date
 	connected chan struct{}
@@ -50,6 +51,7 @@ func Dial(url, address string, options []nats.Option, log zerolog.Logger) (*Link
 	}
 	down := func(c *nats.Conn, err error) {
 		if !c.IsClosed() && !c.IsConnected() {
+			l.forget()
 			l.Health.Report("", l.explain(cmp.Or(err, errors.New("disconnected"))))
 		}
 	}
@@ -60,6 +62,7 @@ func Dial(url, address string, options []nats.Option, log zerolog.Logger) (*Link
 		nats.ReconnectBufSize(-1), // During an outage a message must fail, and not wait in a buffer.
 		nats.ConnectHandler(up), nats.ReconnectHandler(up), nats.DisconnectErrHandler(down), nats.ReconnectErrHandler(down),
 		nats.ErrorHandler(func(c *nats.Conn, _ *nats.Subscription, err error) {
+			l.note(err)
 			down(c, err)
 			if c.IsConnected() {
 				sampled.Warn().Err(err).Msg("NATS reports an error")

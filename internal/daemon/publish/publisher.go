@@ -35,6 +35,9 @@ type Options struct {
 	Prefix    string // of all subjects and stream names
 	JetStream bool   // use JetStream if the server has it
 	InMemory  bool   // keep new streams in memory
+	Placement Placement
+	// Opened, if set, is called with each stream that is used, and whether it has the name that streamd gives it.
+	Opened func(stream string, own bool)
 }
 
 // Publisher sends the newest model that it was offered, and the events up to it. It is safe for concurrent use.

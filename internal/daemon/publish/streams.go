@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/streamd/streamd/internal/message"
@@ -22,29 +21,13 @@ const (
 	// in the server's payload limit, and reserves more storage.
 	storedModels  = 2
 	minModelBytes = 8 << 20
-	// clusterReplicas is the number of copies on a NATS cluster. Three survive
-	// the loss of one server; more would cost a further write for each message.
-	clusterReplicas = 3
 	// maxSeq is the highest seq that is believed. Above it, JSON readers that use float64 lose digits.
 	maxSeq = 1 << 53
 )
 
-// NoJetStream reports whether an error means that the server or account has no JetStream.
-func NoJetStream(err error) bool {
-	return errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, nats.ErrNoResponders)
-}
-
-// Replicas returns how many copies of a new stream to ask for.
-func Replicas(c *nats.Conn) int {
-	if c.ConnectedClusterName() != "" && len(c.Servers()) >= clusterReplicas {
-		return clusterReplicas
-	}
-	return 1
-}
-
 // prepare finds out whether the server has JetStream, and which model it holds.
 func (p *Publisher) prepare(ctx context.Context) error {
-	js, err := jetstream.New(p.link.Conn)
+	js, err := p.options.Placement.Connect(p.link.Conn)
 	if err != nil {
 		return err
 	}
@@ -53,10 +36,10 @@ func (p *Publisher) prepare(ctx context.Context) error {
 	}
 	var last message.Stamp
 	switch {
-	case !p.options.JetStream || NoJetStream(err):
+	case !p.options.JetStream || noJetStream(err) && p.options.Placement.Domain == "":
 		js = nil // Subscribers may have missed the model. Leaving last at zero sends it again.
 	case err != nil:
-		return err
+		return p.options.Placement.Explain(err)
 	default:
 		last, err = p.ensureStreams(ctx, js)
 		if err != nil {
@@ -105,24 +88,31 @@ func stampOf(data []byte) (s message.Stamp) {
 }
 
 // ensure returns the stream that stores a subject, and creates it if there is none.
-// A stream that an operator has created is used unchanged.
-func (p *Publisher) ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
+// A stream that an operator has created under another name is used unchanged.
+func (p *Publisher) ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (stream jetstream.Stream, err error) {
 	name, err := js.StreamNameBySubject(ctx, config.Subjects[0])
-	if err == nil {
-		return js.Stream(ctx, name)
+	switch {
+	case err == nil:
+		stream, err = js.Stream(ctx, name)
+	case errors.Is(err, jetstream.ErrStreamNotFound):
+		name = config.Name
+		stream, err = p.create(ctx, js, config)
 	}
-	if !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return nil, err
+	if err == nil && p.options.Opened != nil {
+		p.options.Opened(name, name == config.Name)
 	}
-	config.Replicas = Replicas(p.link.Conn)
+	return stream, err
+}
+
+func (p *Publisher) create(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (stream jetstream.Stream, err error) {
 	if p.options.InMemory {
 		config.Storage = jetstream.MemoryStorage
 	}
-	stream, err := js.CreateStream(ctx, config)
-	if err != nil && config.Replicas > 1 {
-		config.Replicas = 1 // Some servers of the cluster may lack JetStream.
+	err = p.options.Placement.Create(func(replicas int) (err error) {
+		config.Replicas = replicas
 		stream, err = js.CreateStream(ctx, config)
-	}
+		return err
+	})
 	if err != nil {
 		return nil, fmt.Errorf("creating stream %s: %w", config.Name, err)
 	}

@@ -56,6 +56,9 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for kind, n := range s.Model.Events {
 		counter("events_total", "Events that this process has raised.", n, prometheus.Labels{"kind": string(kind)})
 	}
+	for _, stream := range s.NATS.Streams {
+		send(prometheus.GaugeValue, "nats_current_replicas", "Servers that hold an up-to-date copy of a stream or bucket.", float64(stream.Current), prometheus.Labels{"stream": stream.Name})
+	}
 	counter("unreadable_times_total", "Accepted records whose time field was missing or unreadable.", s.Documents.UnreadableTimes, nil)
 	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
 	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
@@ -30,7 +29,7 @@ type Handlers struct {
 }
 
 // Run subscribes until the context ends, or a handler ends it.
-func Run(ctx context.Context, link *publish.Link, prefix string, h Handlers) error {
+func Run(ctx context.Context, link *publish.Link, prefix string, placement publish.Placement, h Handlers) error {
 	subject, incoming := publish.ModelSubject(prefix), make(chan *nats.Msg, messageBuffer)
 	for _, s := range []string{subject, publish.EventSubject(prefix, ">")} {
 		if _, err := link.ChanSubscribe(s, incoming); err != nil {
@@ -43,7 +42,7 @@ func Run(ctx context.Context, link *publish.Link, prefix string, h Handlers) err
 		case <-ctx.Done():
 			return nil
 		case <-link.Connected():
-			data = stored(ctx, link, subject)
+			data = stored(ctx, link, placement, subject)
 		case m := <-incoming:
 			data = m.Data
 			if e := (message.Event{}); m.Subject != subject && json.Unmarshal(data, &e) == nil && e.Event != "" {
@@ -66,10 +65,10 @@ func Run(ctx context.Context, link *publish.Link, prefix string, h Handlers) err
 
 // stored returns the model that JetStream holds. If there is none it returns nil, and the
 // caller waits for the next.
-func stored(ctx context.Context, link *publish.Link, subject string) []byte {
+func stored(ctx context.Context, link *publish.Link, placement publish.Placement, subject string) []byte {
 	ctx, cancel := context.WithTimeout(ctx, storedTimeout)
 	defer cancel()
-	js, err := jetstream.New(link.Conn)
+	js, err := placement.Connect(link.Conn)
 	if err != nil {
 		return nil
 	}
