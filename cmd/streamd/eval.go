@@ -20,6 +20,9 @@ func evalFlags(flags *pflag.FlagSet) action {
 		if err != nil {
 			return err
 		}
+		if err := model.CheckTable(); err != nil {
+			return fmt.Errorf("%s: %w", c.args[0], err)
+		}
 		scorer, stop := eval.New(model.Topics, 0), c.progress("scoring", true, files.Progress)
 		tally, err := fit.Each(ctx, files, intake.New(c.config.Parse, 0), func(docs []online.Document) error {
 			scorer.Add(docs)

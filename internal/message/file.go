@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/streamd/streamd/internal/base/words"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
 )
@@ -52,15 +53,32 @@ func (m Model) Write(w io.Writer) error {
 	return err
 }
 
-// maxModelBytes limits how much of a model file is read, so that a wrong file cannot take unbounded memory.
-const maxModelBytes = 4 << 30
+// maxTableCells limits a table of each word's probability in each topic to 1 GiB of float32.
+// A higher limit admits larger models, and lets a small file claim more memory and time.
+const maxTableCells = 1 << 28
+
+// CheckTable returns an error if m is too large for a table of all its words by all its topics.
+func (m Model) CheckTable() error {
+	var distinct words.Table
+	for _, t := range m.Topics {
+		for _, w := range t.Words {
+			distinct.Add([]byte(w.Word))
+		}
+		if distinct.Len() > maxTableCells/len(m.Topics) {
+			return fmt.Errorf("this command needs a table of topics × distinct words, and the model's %d topics have over %d words, which passes the limit of %d cells: "+
+				"use a model with fewer topics or a smaller --vocabulary", len(m.Topics), maxTableCells/len(m.Topics), maxTableCells)
+		}
+	}
+	return nil
+}
 
 // Read decodes a model, checks that its topics are distributions, and normalises each to sum to one.
 func Read(r io.Reader) (m Model, err error) {
-	if err := json.NewDecoder(io.LimitReader(r, maxModelBytes)).Decode(&m); err != nil {
+	m, err = decodeModel(r)
+	if err != nil {
 		return m, fmt.Errorf("want a model from fit --out or /v1/model, or a snapshot: %w", err)
 	}
-	if m.Schema > Schema || len(m.Topics) == 0 || len(m.Topics) > online.MaxTopics {
+	if m.Schema > Schema || len(m.Topics) == 0 {
 		return m, fmt.Errorf("want a model of schema %d with 1 to %d topics; this has schema %d and %d topics", Schema, online.MaxTopics, m.Schema, len(m.Topics))
 	}
 	// Other tools' models have no ids or shares.

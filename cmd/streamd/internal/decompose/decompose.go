@@ -3,7 +3,6 @@
 package decompose
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -54,6 +53,7 @@ type Options struct {
 	cp.Options
 	Method        Method
 	Count, Length int
+	MaxMemory     float64 // in GiB; a tensor that needs more is refused
 }
 
 // Result is a decomposition.
@@ -74,7 +74,8 @@ type Sketched struct{ scan *scan }
 
 // Read sketches a tensor.
 func Read(src io.Reader, o Options) (Sketched, error) {
-	f, err := tensorfile.Open(src)
+	stoppable := &stoppableReader{Reader: src}
+	f, err := tensorfile.Open(stoppable)
 	if err != nil {
 		return Sketched{}, err
 	}
@@ -83,10 +84,13 @@ func Read(src io.Reader, o Options) (Sketched, error) {
 	}
 	s, err := newScan(o, f.Dims())
 	if err == nil {
-		err = s.read(f)
+		err = s.read(f, stoppable)
 	}
 	if err == nil {
 		err = checkShape(o.Method, s.dims)
+	}
+	if err == nil {
+		s.Length, err = s.chooseLength()
 	}
 	return Sketched{s}, err
 }
@@ -101,7 +105,6 @@ func checkShape(m Method, dims [3]int) error {
 // Solve decomposes the tensor, and estimates the residual from held-out sketches.
 func (t Sketched) Solve(ctx context.Context) (*Result, error) {
 	s := t.scan
-	s.Length = cmp.Or(s.Length, lengthFor(s.dims, s.Rank))
 	r := &Result{Shape: s.dims, Method: s.Method, Sketches: s.Count, Length: s.Length}
 	if sides := slices.Sorted(slices.Values(s.dims[:])); s.Rank > sides[0]*sides[1] {
 		return nil, fmt.Errorf("--rank %d is more than a tensor of shape %v can have, which is %d", s.Rank, s.dims, sides[0]*sides[1])

@@ -3,6 +3,7 @@ package decompose
 import (
 	"cmp"
 	"errors"
+	"io"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -44,6 +45,7 @@ type scan struct {
 	dims                  [3]int
 	symmetric, asymmetric *sketch.Entries // either may be nil
 	check                 *sketch.Entries // held out from the solver, to estimate the residual
+	kinds, readLength     int             // how many of the first two there are, and their length
 	// upperOnly is set if the symmetric sketch will be used only for a symmetric tensor. The
 	// entries with i ≤ j ≤ k, about a sixth of all, are then enough.
 	upperOnly bool
@@ -59,18 +61,26 @@ type scan struct {
 func newScan(o Options, dims [3]int) (s *scan, err error) {
 	s = &scan{Options: o, dims: dims, rng: rand.New(rand.NewPCG(o.Seed, 3)), upperOnly: o.Method == Auto}
 	s.Count = cmp.Or(o.Count, defaultCount)
-	length := cmp.Or(o.Length, maxAutoLength) // a sketch can be shortened once the size is known
-	if dims[0] > 0 {
-		length = cmp.Or(o.Length, lengthFor(dims, o.Rank))
+	symmetric, asymmetric := o.Method != ALS && o.Method != PlainALS && cubical(dims), o.Method != Power && o.Method != Residual
+	s.kinds = 1
+	if symmetric && asymmetric {
+		s.kinds = 2
 	}
-	if o.Method != ALS && o.Method != PlainALS && cubical(dims) {
-		s.symmetric, err = sketch.NewEntries(true, s.Count, length, o.Seed, o.Workers)
+	s.readLength = cmp.Or(o.Length, maxAutoLength) // a sketch can be shortened once the size is known
+	if dims[0] > 0 {
+		s.readLength = cmp.Or(o.Length, lengthFor(dims, o.Rank))
+	}
+	if _, err := s.chooseLength(); err != nil {
+		return nil, err
+	}
+	if symmetric {
+		s.symmetric, err = sketch.NewEntries(true, s.Count, s.readLength, o.Seed, o.Workers)
 		if err != nil {
 			return nil, err
 		}
 	}
-	if o.Method != Power && o.Method != Residual {
-		s.asymmetric, err = sketch.NewEntries(false, s.Count, length, o.Seed, o.Workers)
+	if asymmetric {
+		s.asymmetric, err = sketch.NewEntries(false, s.Count, s.readLength, o.Seed, o.Workers)
 		if err != nil {
 			return nil, err
 		}
@@ -81,8 +91,31 @@ func newScan(o Options, dims [3]int) (s *scan, err error) {
 
 func cubical(dims [3]int) bool { return dims[0] == dims[1] && dims[1] == dims[2] }
 
-func (s *scan) read(f *tensorfile.File) error {
-	if err := f.Each(s.add); err != nil {
+// stoppableReader fails once it has been given an error.
+type stoppableReader struct {
+	io.Reader
+	err error
+}
+
+func (r *stoppableReader) Read(p []byte) (int, error) {
+	if r.err != nil {
+		return 0, r.err
+	}
+	return r.Reader.Read(p)
+}
+
+// read adds the entries of a file. It stops the file's source at the first index that needs too much memory.
+func (s *scan) read(f *tensorfile.File, source *stoppableReader) error {
+	err := f.Each(func(i, j, k int, x float64) {
+		if source.err == nil && (i >= s.dims[0] || j >= s.dims[1] || k >= s.dims[2]) {
+			s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}
+			_, source.err = s.chooseLength()
+		}
+		if source.err == nil {
+			s.add(i, j, k, x)
+		}
+	})
+	if err := cmp.Or(source.err, err); err != nil {
 		return err
 	}
 	if s.peak < zeroPeak {
@@ -92,7 +125,6 @@ func (s *scan) read(f *tensorfile.File) error {
 }
 
 func (s *scan) add(i, j, k int, x float64) {
-	s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}
 	if x == 0 {
 		return
 	}

@@ -52,11 +52,13 @@ func CSV(w io.Writer, m message.Model) error {
 
 // PyLDAvis writes the arguments of pyLDAvis.prepare, and the topics' ids. pyLDAvis uses
 // documents only to size the topics. So each topic gets one artificial document, whose length
-// is proportional to its share.
+// is proportional to its share. The table of topics by words is written a row at a time.
 func PyLDAvis(w io.Writer, m message.Model) error {
+	if err := m.CheckTable(); err != nil {
+		return err
+	}
 	var out struct {
 		TopicIDs      []int       `json:"topic_ids"`
-		TopicTerms    [][]float64 `json:"topic_term_dists"`
 		DocTopics     [][]float64 `json:"doc_topic_dists"`
 		DocLengths    []float64   `json:"doc_lengths"`
 		Vocab         []string    `json:"vocab"`
@@ -71,8 +73,10 @@ func PyLDAvis(w io.Writer, m message.Model) error {
 		}
 	}
 	out.TermFrequency = make([]float64, len(columns))
+	terms, before := make([]float64, len(columns)), `{"topic_term_dists":[`
 	for i, t := range m.Topics {
-		terms, mix, length := make([]float64, len(columns)), make([]float64, len(m.Topics)), math.Ceil(t.Share*nominalWords)
+		clear(terms)
+		mix, length := make([]float64, len(m.Topics)), math.Ceil(t.Share*nominalWords)
 		for _, word := range t.Words {
 			terms[columns[word.Word]] += float64(word.P)
 		}
@@ -80,8 +84,21 @@ func PyLDAvis(w io.Writer, m message.Model) error {
 		floats.Scale(1/floats.Sum(terms), terms)
 		floats.AddScaled(out.TermFrequency, length, terms)
 		mix[i] = 1
-		out.TopicIDs, out.TopicTerms = append(out.TopicIDs, t.ID), append(out.TopicTerms, terms)
+		out.TopicIDs = append(out.TopicIDs, t.ID)
 		out.DocTopics, out.DocLengths = append(out.DocTopics, mix), append(out.DocLengths, length)
+		row, err := json.Marshal(terms)
+		if err != nil {
+			return err
+		}
+		if _, err := fmt.Fprintf(w, "%s%s", before, row); err != nil {
+			return err
+		}
+		before = ","
 	}
-	return json.NewEncoder(w).Encode(out)
+	rest, err := json.Marshal(out)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, "],%s\n", rest[len("{"):])
+	return err
 }

@@ -1,0 +1,68 @@
+package decompose
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/streamd/streamd/internal/num/par"
+	"github.com/streamd/streamd/sketch"
+)
+
+// These describe what packages sketch and cp allocate. They err on the high side.
+const (
+	cellBytes  = 16 // a complex128
+	floatBytes = 8  // a float64, or a phase of two float32
+	codeBytes  = 5  // an index's hash while the file is read, with room to grow
+	hashBytes  = 32 // an index's hash and its place in the FFT's input
+	// A sketch is transformed in residue classes of up to classPoints frequencies. One that
+	// is too short for minClasses of those has up to twice as many shorter ones.
+	classPoints, minClasses = 1024, 16
+	// sketchCopies is how many cells a solver holds for each of the sketch's: the
+	// residuals, and the padding of the phases. factorCopies is the same for the factors.
+	sketchCopies, factorCopies, startCopies = 8, 8, 3
+	// mostStarts is the larger of the solvers' default numbers of starts.
+	mostStarts = 30
+)
+
+const gib = 1 << 30
+
+// memory estimates the peak, in bytes, of a decomposition with sketches of a length. Most of it is
+// usually the table of phases, which has an entry for each index and residue class of each sketch.
+func (s *scan) memory(length int) float64 {
+	indices, longest := float64(s.dims[0]+s.dims[1]+s.dims[2]), float64(slices.Max(s.dims[:]))
+	sketches := func(count, length int) float64 {
+		classes := length / classPoints
+		if classes < minClasses {
+			classes = 2 * minClasses
+		}
+		return float64(count) * (indices*float64(classes*floatBytes+hashBytes) + float64(length)*cellBytes*sketchCopies)
+	}
+	entries := float64(s.kinds*s.Count) * (float64(s.readLength)*cellBytes + indices*codeBytes)
+	starts := cmp.Or(s.Starts, mostStarts)
+	search := floatBytes * (longest*float64(startCopies*starts) + longest*float64(s.Count*min(starts, par.Workers(s.Workers).Count())))
+	factors := floatBytes * factorCopies * float64(s.Rank) * (indices + float64(s.Rank))
+	return entries + factors + max(sketches(s.Count, length)+search, sketches(checkCount, checkLength))
+}
+
+// chooseLength returns the length of the sketches for the dimensions that are known so far. Unless
+// one was given, it is the longest that suits the tensor and fits in MaxMemory.
+func (s *scan) chooseLength() (int, error) {
+	length, shortest, flags := s.Length, s.Length, "--sketch-length, --sketches"
+	if length == 0 {
+		length, shortest, flags = lengthFor(s.dims, s.Rank), minAutoLength, "--sketches"
+	}
+	least := s.memory(length)
+	for ; length >= shortest; length /= 2 {
+		least = min(least, s.memory(length))
+		err := sketch.Shape{Dim: max(1, slices.Max(s.dims[:])), Count: s.Count, Length: length}.Check()
+		if s.memory(length) <= s.MaxMemory*gib && (err == nil || length == shortest) {
+			return length, err
+		}
+	}
+	shape := "any tensor"
+	if s.dims[0] > 0 {
+		shape = fmt.Sprintf("a tensor of at least %d×%d×%d", s.dims[0], s.dims[1], s.dims[2])
+	}
+	return 0, fmt.Errorf("%s needs about %.1f GiB, and --max-memory is %g: raise that, or lower %s, --rank or --starts", shape, least/gib, s.MaxMemory, flags)
+}
