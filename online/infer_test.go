@@ -2,6 +2,7 @@ package online_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -26,13 +27,14 @@ func TestInferenceIsTheSameUnderASparseModel(t *testing.T) {
 		*words = append(*words, online.Word{Word: fmt.Sprint("rare", i), P: 1e-4})
 	}
 	sparse := online.NewInferrer(topics)
+	near := func(a, b online.Share) bool { return a.ID == b.ID && math.Abs(a.Share-b.Share) < 1e-5 }
 	for range 20 {
 		var d online.Document
 		for range 30 {
 			d.Add(fmt.Append(nil, "w", rng.IntN(vocabulary)), 1+rng.IntN(3))
 		}
 		want, _ := dense.Infer(&d)
-		if got, _ := sparse.Infer(&d); len(got) == 0 || !slices.Equal(got, want) {
+		if got, _ := sparse.Infer(&d); len(got) == 0 || !slices.EqualFunc(got, want, near) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	}

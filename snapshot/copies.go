@@ -19,11 +19,19 @@ func promoteCopy(entries []Entry) {
 		if i == 0 || e.number > 0 || e.SetAside {
 			continue
 		}
-		first, copied := peekHeader(entries[0].Path), peekHeader(e.Path)
-		if copied.Seq > max(first.Seq, entries[0].Seq) && copied.Written.After(first.Written) {
+		if supersedes(peekHeader(e.Path), entries[0]) {
 			copy(entries, slices.Concat([]Entry{e}, entries[:i]))
 		}
 	}
+}
+
+func supersedes(copied Header, e Entry) bool {
+	later := func(h Header) bool { return copied.Seq > max(h.Seq, e.Seq) && copied.Written.After(h.Written) }
+	if !later(peekHeader(e.Path)) {
+		return false // This is the usual case, and spares reading the whole file.
+	}
+	withJournal, _ := ReadHeader(e.Path) // What cannot be read cannot be later.
+	return later(withJournal)
 }
 
 // peekHeader returns a file's header without checking the file, or a zero header if there is none.
