@@ -3,7 +3,6 @@ package integration
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"time"
 )
 
@@ -67,7 +66,9 @@ func (f fault) String() string {
 }
 
 func drawFault(dice *rand.Rand, kind faultKind) fault {
-	between := func(low, high time.Duration) time.Duration { return low + time.Duration(dice.Int64N(int64(high-low)+1)) }
+	between := func(low, high time.Duration) time.Duration {
+		return low + time.Duration(dice.Int64N(int64(high-low)+1))
+	}
 	return fault{
 		kind: kind, choice: int(dice.Int32()), burst: dice.IntN(burstEvery) == 0,
 		gap: between(0, 2*faultGap), length: between(faultLengths[kind][0], faultLengths[kind][1]),
@@ -75,38 +76,45 @@ func drawFault(dice *rand.Rand, kind faultKind) fault {
 }
 
 // planRound draws the faults of one round. Four kinds of round take turns: a mix of all faults,
-// one without the first broker, a mix with a long pause of a cluster's leader, and one without a NATS node.
+// one without the first broker, a mix in which a cluster loses its leader, and one without a NATS node.
 func planRound(dice *rand.Rand, number int, clustered bool) []fault {
 	counts := map[faultKind]int{faultKill: 4, faultStop: 2, faultPause: 3, faultDeadBroker: 3, faultSlowBroker: 4, faultLostNode: 1, faultFullDisk: 3}
 	if clustered {
 		counts[faultKill], counts[faultStop], counts[faultPause], counts[faultFullDisk] = 0, 1, 5, 1
 	}
-	var first []fault
-	switch number % 4 {
-	case 0:
-		if clustered {
-			first, counts[faultKill] = []fault{drawFault(dice, faultKill)}, 2
-		}
-	case 1:
+	var first fault
+	switch turn := number % 4; {
+	case turn == 1:
 		// Nothing restarts, because a new process knows no broker but the dead one.
-		first = []fault{drawFault(dice, faultDeadBroker)}
-		first[0].lasting, counts[faultDeadBroker], counts[faultKill], counts[faultStop] = true, 0, 0, 0
-	case 2:
-		if clustered {
-			first, counts[faultKill] = []fault{drawFault(dice, faultLongPause)}, 1
-		}
-	case 3:
-		first = []fault{drawFault(dice, faultLostNode)}
-		first[0].lasting, counts[faultLostNode] = true, 0
+		first = drawFault(dice, faultDeadBroker)
+		first.choice, first.lasting = 0, true
+		counts[faultDeadBroker], counts[faultKill], counts[faultStop] = 0, 0, 0
+	case turn == 3:
+		first = drawFault(dice, faultLostNode)
+		first.lasting, counts[faultLostNode] = true, 0
+	case !clustered:
+		first = drawFault(dice, faultMovedLeader)
+	case turn == 0:
+		first, counts[faultKill] = drawFault(dice, faultKill), 2
+		first.choice = 1
+	default:
+		first, counts[faultKill] = drawFault(dice, []faultKind{faultLongPause, faultKill}[number/4%2]), 2
+		first.choice = 0 // This is the leader.
 	}
 
 	var rest []fault
 	for _, kind := range commonFaults {
 		for range counts[kind] {
-			rest = append(rest, drawFault(dice, kind))
+			f := drawFault(dice, kind)
+			// Only the first fault kills a cluster's leader, so that models come during the others. None waits for a long pause to end.
+			sparesLeader := clustered && kind == faultKill || first.kind == faultLongPause && (kind == faultStop || kind == faultPause)
+			if sparesLeader && f.choice%soakInstances == 0 {
+				f.choice++
+			}
+			rest = append(rest, f)
 		}
 	}
-	for len(first)+len(rest) < faultsPerRound {
+	for 1+len(rest) < faultsPerRound {
 		rest = append(rest, drawFault(dice, faultMovedLeader))
 	}
 	shuffle := func(faults []fault) {
@@ -118,15 +126,5 @@ func planRound(dice *rand.Rand, number int, clustered bool) []fault {
 	} else {
 		shuffle(rest)
 	}
-	if len(first) > 0 && first[0].kind != faultLostNode {
-		first[0].choice = 0 // This is the first broker, or the cluster's leader.
-	}
-	if len(first) > 0 && first[0].kind == faultLongPause {
-		for i := range rest { // The leader is taken, so the other faults pick one of the other two instances.
-			if rest[i].choice%soakInstances == 0 && slices.Contains([]faultKind{faultKill, faultStop, faultPause}, rest[i].kind) {
-				rest[i].choice++
-			}
-		}
-	}
-	return append(first, rest...)
+	return append([]fault{first}, rest...)
 }
