@@ -3,6 +3,8 @@ package integration
 import (
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -152,12 +154,19 @@ func (d *soakDaemons) watchLogs(text string) func() bool {
 	return func() bool { return count() > before }
 }
 
-// lastWords returns the end of each instance's log.
+// lastWords returns the end of each instance's log, and its status.
 func (d *soakDaemons) lastWords() string {
 	var b strings.Builder
 	for i, p := range d.running {
 		log := p.log.String()
 		fmt.Fprintf(&b, "instance %d:\n%s", i, log[max(0, len(log)-shownLogBytes):])
+		if address := httpAddress.FindStringSubmatch(log); address != nil && !hasExited(p) {
+			p.signal(syscall.SIGCONT)
+			if response, err := (&http.Client{Timeout: patience}).Get(address[1] + "/v1/status"); err == nil {
+				_, _ = io.Copy(&b, response.Body) // A part of the status is still of use.
+				response.Body.Close()
+			}
+		}
 	}
 	return b.String()
 }

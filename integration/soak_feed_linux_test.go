@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -45,7 +46,8 @@ type soakFeed struct {
 	*rig
 	want    ingest.Counts
 	stories int
-	origins map[string]string // the theme or story of each word
+	origins map[string]string     // the theme or story of each word
+	failure atomic.Pointer[error] // of the producer
 }
 
 func newSoakFeed(r *rig) *soakFeed {
@@ -85,8 +87,27 @@ func (f *soakFeed) send(n int) {
 			record.Value = []byte(f.text(int(f.want.Consumed)))
 		}
 		f.want.Count(reason)
-		f.producer.Produce(context.Background(), record, nil)
+		f.producer.Produce(context.Background(), record, func(_ *kgo.Record, err error) {
+			if err != nil {
+				f.failure.Store(&err)
+			}
+		})
 	}
+}
+
+// checkProducer fails if a record was not stored, so that streamd is not blamed for it.
+func (f *soakFeed) checkProducer() {
+	if err := f.failure.Load(); err != nil {
+		f.t.Fatal("the soak's own producer has failed:", *err)
+	}
+}
+
+// stored returns how many records the brokers have.
+func (f *soakFeed) stored() (records int64) {
+	for _, p := range f.kafka.PartitionInfos(topic) {
+		records += p.HighWatermark
+	}
+	return records
 }
 
 // text returns the text of the record with a number.

@@ -71,7 +71,7 @@ func newSoak(t *testing.T, instances int) *soak {
 		active: map[string]*activeFault{}, injected: map[faultKind]int{}, felt: map[faultKind]int{},
 	}
 	s.startKafka(kfake.NumBrokers(soakBrokers), kfake.SeedTopics(soakPartitions, topic), kfake.ListenFn(s.listenBehindGate))
-	s.producer = s.client(kgo.MaxBufferedRecords(maxUnsentRecords), kgo.RetryBackoffFn(func(int) time.Duration { return soakTick }))
+	s.producer = s.client(kgo.AlwaysRetryEOF(), kgo.MaxBufferedRecords(maxUnsentRecords), kgo.RetryBackoffFn(func(int) time.Duration { return soakTick }))
 	s.nodes = startSoakNATS(t)
 	s.nats = s.nodes[0]
 	var urls []string
@@ -176,6 +176,7 @@ func (s *soak) catchUp() {
 	eventually(s.t, fmt.Sprint("a model of ", want, " documents"), func() bool {
 		time.Sleep(soakTick)
 		s.daemons.checkAlive()
+		s.feed.checkProducer()
 		m := s.audit.newest()
 		if m.Documents > want {
 			s.t.Fatalf("model %d has %d documents, and only %d were sent", m.Seq, m.Documents, want)
@@ -219,5 +220,7 @@ func (s *soak) explainFailure() {
 	if s.t.Failed() {
 		s.t.Logf("-soak-seed %d failed after %s. The last were:\n%s\n%s",
 			*soakSeed, s.tally(), strings.Join(s.history[max(0, len(s.history)-shownFaults):], "\n"), s.daemons.lastWords())
+		m := s.audit.newest()
+		s.t.Logf("Kafka has %d of %d records, and the last model is %d, of %d documents", s.feed.stored(), s.feed.want.Consumed, m.Seq, m.Documents)
 	}
 }
