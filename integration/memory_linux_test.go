@@ -57,7 +57,7 @@ func TestATensorWithALongSide(t *testing.T) {
 	t.Parallel()
 	long := writeFile(t, "long.tns", "1 1 1 1\n100000 5 7 2\n")
 	quick := []string{"decompose", long, "--rank", "1", "--starts", "1", "--steps", "6", "--out", "-"}
-	if d := decode[decomposition](t, capped(t, 0, append(quick, "--max-memory", "0.5")...).out.String()); math.Abs(d.Values[0]-2) > 0.1 {
+	if d := decode[decomposition](t, capped(t, 0, append(quick, "--max-memory", "0.35")...).out.String()); math.Abs(d.Values[0]-2) > 0.1 {
 		t.Errorf("the value is %v, want 2", d.Values)
 	}
 	huge := writeFile(t, "huge.tns", "2000000 2000000 2000000 1\n")
@@ -68,6 +68,6 @@ func TestATensorWithALongSide(t *testing.T) {
 		{writeFile(t, "wide.tns", "100000 50 50 1\n"), "--rank", "2000"},
 		{writeFile(t, "small.tns", "2 2 2 1\n"), "--rank", "1", "--sketch-length", "4194304"},
 	} {
-		contains(t, capped(t, 1, append([]string{"decompose"}, args...)...).log.String(), "GiB, and --max-memory is 2", "--sketches")
+		contains(t, capped(t, 1, append([]string{"decompose"}, args...)...).log.String(), "GiB, and --max-memory is 1.5", "--sketches")
 	}
 }

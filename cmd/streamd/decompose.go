@@ -19,8 +19,8 @@ const (
 	maxRank, maxSketches, maxStarts, maxWorkers = 2000, 1000, 1024, 1024
 	// minSketchLength is the shortest sketch that package sketch supports.
 	minSketchLength = 256
-	// defaultMaxMemory, in GiB, leaves room for garbage and the runtime within 4 GiB. More admits larger tensors.
-	defaultMaxMemory = 2
+	// defaultMaxMemory, in GiB, leaves room for garbage and the runtime in 4 GiB of address space. More admits larger tensors.
+	defaultMaxMemory = 1.5
 )
 
 type decomposeCommand struct {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/sketch"
 )
 
@@ -21,8 +20,10 @@ const (
 	// sketchCopies is how many cells a solver holds for each of the sketch's: the
 	// residuals, and the padding of the phases. factorCopies is the same for the factors.
 	sketchCopies, factorCopies, startCopies = 8, 8, 3
-	// mostStarts is the larger of the solvers' default numbers of starts.
-	mostStarts = 30
+	// These are the default numbers of starts of the power method and of ALS.
+	powerStarts, alsStarts = 30, 10
+	// assumedWorkers stands in for their number, on which the chosen length, and so the result, must not depend.
+	assumedWorkers = 16
 )
 
 const gib = 1 << 30
@@ -39,8 +40,11 @@ func (s *scan) memory(length int) float64 {
 		return float64(count) * (indices*float64(classes*floatBytes+hashBytes) + float64(length)*cellBytes*sketchCopies)
 	}
 	entries := float64(s.kinds*s.Count) * (float64(s.readLength)*cellBytes + indices*codeBytes)
-	starts := cmp.Or(s.Starts, mostStarts)
-	search := floatBytes * (longest*float64(startCopies*starts) + longest*float64(s.Count*min(starts, par.Workers(s.Workers).Count())))
+	starts := cmp.Or(s.Starts, alsStarts)
+	if cubical(s.dims) {
+		starts = cmp.Or(s.Starts, powerStarts)
+	}
+	search := floatBytes * longest * float64(startCopies*starts+s.Count*min(max(starts, s.Rank), assumedWorkers))
 	factors := floatBytes * factorCopies * float64(s.Rank) * (indices + float64(s.Rank))
 	return entries + factors + max(sketches(s.Count, length)+search, sketches(checkCount, checkLength))
 }
