@@ -17,6 +17,7 @@ import (
 
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/internal/daemon/cluster"
+	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
@@ -38,7 +39,7 @@ func listSnapshots(_ context.Context, c call) error {
 			continue // a running daemon has just removed it
 		}
 		seq, written, consumed, state := e.Seq, info.ModTime(), "-", "ok"
-		switch s, err := snapshot.Read(e.Path, online.Options{}); {
+		switch s, err := snapshot.ReadHeader(e.Path); {
 		case errors.Is(err, snapshot.ErrNewer):
 			state = "newer version"
 		case errors.Is(err, snapshot.ErrDamaged):
@@ -163,15 +164,11 @@ func pullSnapshot(ctx context.Context, c call) error {
 		return fmt.Errorf("NATS at %s: %w", n.Address(), err)
 	}
 	defer conn.Close()
-	store, err := cluster.Open(ctx, conn, n.Prefix, false)
+	store, err := cluster.Open(ctx, conn, n.Prefix, publish.Placement{Domain: n.Domain}, false)
 	if err != nil {
-		return fmt.Errorf("no cluster has --nats-prefix %s: %w", n.Prefix, err)
+		return fmt.Errorf("found no cluster with --nats-prefix %s: %w", n.Prefix, err)
 	}
-	pointer, err := store.Pointer(ctx)
-	if err != nil {
-		return err
-	}
-	data, err := store.Get(ctx, pointer.Object)
+	data, err := store.Pull(ctx)
 	if err != nil {
 		return err
 	}

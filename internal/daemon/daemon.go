@@ -41,6 +41,7 @@ type Daemon struct {
 	deadLetters *ingest.DeadLetters // nil without a dead-letter topic
 	link        *publish.Link
 	publisher   *publish.Publisher
+	replicator  *publish.Replicator
 	reporter    reporter
 
 	closers []func()
@@ -63,7 +64,7 @@ func Open(c *config.Config, log zerolog.Logger) (*Daemon, error) {
 			return nil, err
 		}
 	}
-	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher}
+	d.reporter = reporter{status: d.status, kafka: d.kafka, link: d.link, publisher: d.publisher, replicator: d.replicator, coverage: new(coverage)}
 	return d, nil
 }
 
@@ -90,6 +91,11 @@ func (d *Daemon) openFolder() (err error) {
 	}
 	d.closers = append(d.closers, func() { _ = d.folder.Close() }) // The lock ends with the process anyway.
 	d.restored, err = d.folder.Newest(c.Model, func(damage error) {
+		if !errors.Is(damage, snapshot.ErrDamaged) {
+			d.log.Warn().Err(damage).Msg("kept the journal's documents, and went on under a new seq")
+			d.status.addNote("at the start, the model got a new seq: " + damage.Error())
+			return
+		}
 		d.log.Error().Err(damage).Msg("set a damaged snapshot aside, and went back to an earlier one")
 		d.status.addNote("at the start, a damaged snapshot was set aside: " + damage.Error())
 	})
@@ -172,8 +178,15 @@ func (d *Daemon) openNATS() error {
 		return fmt.Errorf("--nats-url: %w", err)
 	}
 	d.closers = append(d.closers, d.link.Close)
-	d.publisher = publish.New(d.link, publish.Options{Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own})
+	d.replicator = publish.NewReplicator(d.link, d.placement(), d.status.replicas.Report)
+	d.publisher = publish.New(d.link, publish.Options{
+		Prefix: n.Prefix, JetStream: n.JetStream, InMemory: own, Placement: d.placement(), Opened: d.replicator.Add,
+	})
 	return responder{inference: d.inference, model: d.status.model}.subscribe(d.link.Conn, publish.InferSubject(n.Prefix))
+}
+
+func (d *Daemon) placement() publish.Placement {
+	return publish.Placement{Domain: d.config.NATS.Domain, Replicas: d.config.NATS.Replicas}
 }
 
 // Run works until the context ends, and then writes a last snapshot.
@@ -197,6 +210,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	)
 	source := web.Source{Status: d.reporter.report, Model: d.status.model, TopWords: c.TopWords, Inference: d.inference}
 	wg.Go(func() { d.publisher.Run(serving) })
+	wg.Go(func() { d.replicator.Run(serving) })
 	wg.Go(func() {
 		httpErr = web.Serve(serving, d.listener, source, c.HTTPToken.Reveal(), d.log)
 		fail()

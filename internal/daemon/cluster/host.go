@@ -24,12 +24,15 @@ type Host struct {
 	FirstState func() (*snapshot.Snapshot, error)
 	// Fence is called once the instance has joined, with a function that returns the seq of the committed state.
 	Fence func(newestSeq func(context.Context) (uint64, error))
+	// Opened, if set, is called once the instance has joined, with the names of the streams that underlie the buckets.
+	Opened func(streams []string)
 	// NewUpdater is called each time the instance becomes the leader. The updater changes the state in place.
 	NewUpdater func(ctx context.Context, state *snapshot.Snapshot, save SaveFunc) Updater
 }
 
-// SaveFunc stores a state durably, and returns its size in bytes.
-type SaveFunc func(*snapshot.Snapshot) (int64, error)
+// SaveFunc durably stores an update of a state, or the whole state if the update is nil, as
+// it must be the first time. It returns how many bytes it wrote.
+type SaveFunc func(*snapshot.Snapshot, *snapshot.Update) (int64, error)
 
 // Source is the stream of records that the instances divide among themselves.
 type Source interface {
