@@ -82,6 +82,7 @@ func (c *Consumer) Progress() Progress {
 // it finds. Each of its goroutines delivers to a sink of its own from newSink.
 func (c *Consumer) Read(ctx context.Context, wanted func(Partition) bool, from []Position, newSink func() Sink) *Gap {
 	c.watchdog.begin(wanted, from)
+	defer c.watchdog.end()
 	r := &reader{Consumer: c, wanted: wanted, newSink: newSink, cursors: map[Partition]*cursor{}, known: map[string]bool{}}
 	for _, p := range from {
 		r.cursors[p.Partition] = &cursor{Position: p}

@@ -62,6 +62,7 @@ type watchdog struct {
 	partitions map[Partition]*watched
 	total      int  // This counts the topics' partitions, wanted or not.
 	complete   bool // Every wanted partition is in the map.
+	stopped    bool // The last read has ended, and no other has begun.
 }
 
 func newWatchdog(now func() time.Time) *watchdog {
@@ -73,7 +74,7 @@ func newWatchdog(now func() time.Time) *watchdog {
 func (w *watchdog) begin(wanted func(Partition) bool, from []Position) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.complete = false
+	w.complete, w.stopped = false, false
 	maps.DeleteFunc(w.partitions, func(name Partition, _ *watched) bool { return !wanted(name) })
 	for _, position := range from {
 		p := w.partitions[position.Partition]
@@ -88,6 +89,13 @@ func (w *watchdog) begin(wanted func(Partition) bool, from []Position) {
 		}
 		p.next, p.current = position.Next, w.now()
 	}
+}
+
+// end notes the end of a read.
+func (w *watchdog) end() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.stopped = true
 }
 
 // setPartitions takes the partitions that exist, and the leaders of the wanted ones.
@@ -166,7 +174,7 @@ func (w *watchdog) report() (Progress, error) {
 	for name, p := range w.partitions {
 		total.Lag += max(0, p.stable-max(0, p.next))
 		total.LagUnknown = total.LagUnknown || now.Sub(p.heard) > staleAfter
-		if err := p.stall(now); err != nil {
+		if err := p.stall(now, w.stopped); err != nil {
 			stalls[name] = err
 		}
 	}
@@ -184,7 +192,7 @@ func (w *watchdog) report() (Progress, error) {
 func (p *watched) inTransaction() bool { return p.next >= p.stable && p.next < p.written }
 
 // stall says why the partition counts as stalled, or returns nil if it does not.
-func (p *watched) stall(now time.Time) error {
+func (p *watched) stall(now time.Time, stopped bool) error {
 	if p.rereads >= maxRereads && now.Sub(p.firstRead) > stallAfter && now.Sub(p.current) < stallAfter {
 		return fmt.Errorf("it is read again and again from offset %d, and what is read is never kept", p.from)
 	}
@@ -194,7 +202,9 @@ func (p *watched) stall(now time.Time) error {
 	switch still := now.Sub(p.moving); {
 	case still < stallAfter:
 		return nil
-	case p.heard.IsZero() || now.Sub(p.heard) > stallAfter && !p.inTransaction() || now.Sub(p.heard) > transactionStallAfter:
+	case stopped:
+		return errors.New("reading has stopped, as it does while a cluster's instance cannot reach NATS")
+	case p.heard.IsZero() || now.Sub(p.heard) > stallAfter && !p.inTransaction():
 		return errors.New("no fetch from it succeeds; check its leader")
 	case !p.inTransaction():
 		return fmt.Errorf("its leader has records up to offset %d, and sends none from offset %d; check that broker's log", p.stable, p.next)

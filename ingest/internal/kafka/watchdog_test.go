@@ -26,6 +26,7 @@ func TestWhatCountsAsAStall(t *testing.T) {
 		"briefly stuck":      {stallAfter / 2, fetch(behind, false), ""},
 		"stuck":              {time.Minute, fetch(behind, false), "sends none from offset 5"},
 		"never fetched":      {time.Minute, func(_ *watchdog, tick func()) { tick() }, "no fetch from it succeeds"},
+		"not being read":     {time.Minute, func(w *watchdog, tick func()) { w.end(); tick() }, "reading has stopped"},
 		"a long transaction": {10 * time.Minute, fetch(offsets{5, 5, 9}, false), ""},
 		"a hung transaction": {time.Hour, fetch(offsets{5, 5, 9}, false), "a transaction has been open at offset 5"},
 		"a full queue": {time.Hour, func(w *watchdog, tick func()) {
