@@ -56,9 +56,11 @@ type client struct {
 }
 
 func newClient(o Options, more ...kgo.Opt) *client {
+	versions := kversion.V3_0_0() // Later versions of the requests name topics by id.
+	// Some brokers, such as librdkafka's mock, garble their refusal of a later handshake.
+	versions.SetMaxKeyVersion(kmsg.ApiVersions.Int16(), 0)
 	options := append([]kgo.Opt{
-		kgo.SeedBrokers(o.Brokers...), kgo.ClientID(clientID), kgo.DisableClientMetrics(),
-		kgo.MaxVersions(kversion.V3_0_0()), // Later versions of the requests name topics by id.
+		kgo.SeedBrokers(o.Brokers...), kgo.ClientID(clientID), kgo.DisableClientMetrics(), kgo.MaxVersions(versions),
 		kgo.DialTimeout(dialTimeout), kgo.RequestTimeoutOverhead(fetchTimeout), kgo.BrokerMaxReadBytes(maxResponseBytes),
 		kgo.RequestRetries(requestRetries), kgo.RetryBackoffFn(func(int) time.Duration { return minBackoff }),
 	}, more...)

@@ -69,9 +69,7 @@ func (c *client) offsetAt(ctx context.Context, p *cursor, when int64) (int64, er
 // endOfEpoch returns the offset at which a leader epoch ends in the present
 // leader's log (KIP-320). It is negative if the broker cannot say.
 func (c *client) endOfEpoch(ctx context.Context, p *cursor, epoch int32) (int64, error) {
-	versions, err := ask[*kmsg.ApiVersionsResponse](ctx, c, p.leader.broker.id, &kmsg.ApiVersionsRequest{
-		ClientSoftwareName: clientID, ClientSoftwareVersion: "1",
-	}, requestTimeout)
+	versions, err := ask[*kmsg.ApiVersionsResponse](ctx, c, p.leader.broker.id, kmsg.NewPtrApiVersionsRequest(), requestTimeout)
 	if err != nil {
 		return 0, err
 	}
