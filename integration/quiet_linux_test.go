@@ -71,14 +71,15 @@ func measureQuiet(b *testing.B, r *rig, p *process, next func(int), total func()
 	}
 	p.settled(r.sent)
 	first := mark{time.Now(), total(), p.status()}
-	var previous, now, closing = first, first, mark{}
+	now, closing := first, mark{}
 	for tick := time.Tick(time.Second); time.Since(first.at) < *quietFor; <-tick {
 		next(10*int(time.Since(first.at).Seconds()+1) + *prefill - r.sent)
 		status := p.status()
 		if status.Seq == now.status.Seq {
 			continue
 		}
-		previous, now = now, mark{time.Now(), total(), status}
+		previous := now
+		now = mark{time.Now(), total(), status}
 		// No record comes near this size, and every snapshot of a full sample exceeds it.
 		const snapshotBytes = 10e6
 		if now.bytes-previous.bytes > snapshotBytes {

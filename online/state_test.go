@@ -73,3 +73,34 @@ func TestTheSumsWeighEachDocumentByItsAge(t *testing.T) {
 		}
 	}
 }
+
+// The sample takes few of the last documents, so only the sums and online EM can learn from all of them.
+func TestASmallDeltaCountsAsIfItHadItsSums(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(3, 40), newStream(t, online.Options{Topics: 3, Sample: 300, HalfLife: online.HalfLife{Documents: 4000}})
+	s.run(source, 4, 1000)
+	adopter, err := online.Load(s.saved(), online.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder := s.NewFolder()
+	folder.Fold(source.Documents(s.rng, online.SmallDelta, 20))
+	var saved bytes.Buffer
+	delta := folder.Cut()
+	if err := errors.Join(delta.Save(&saved), adopter.Adopt(saved.Bytes()), s.Merge(delta)); err != nil {
+		t.Fatal(err)
+	}
+	want, wantErr := s.Solve(t.Context())
+	got, err := adopter.Solve(t.Context())
+	if err := errors.Join(err, wantErr); err != nil {
+		t.Fatal(err)
+	}
+	if math.Abs(adopter.Weight()/s.Weight()-1) > 1e-9 {
+		t.Errorf("the sums weigh %g, want %g", adopter.Weight(), s.Weight())
+	}
+	for j, topic := range want.Topics {
+		if p := got.Topics[j].Words[0].P; math.Abs(float64(p/topic.Words[0].P-1)) > 1e-4 {
+			t.Errorf("the first word of topic %d has probability %g, want %g", j, p, topic.Words[0].P)
+		}
+	}
+}

@@ -19,6 +19,8 @@ type replica struct {
 	request string // the name of the last request for one
 }
 
+func (r *replica) usable() bool { return r.flaw == nil }
+
 // refresh brings the copy up to the committed state. If the snapshot is the same, it reads only the new records.
 func (r *replica) refresh(ctx context.Context) error {
 	p, err := r.states.store.Pointer(ctx)
@@ -31,7 +33,7 @@ func (r *replica) refresh(ctx context.Context) error {
 			return err
 		}
 		r.state, r.flaw = state, flaw
-	} else if r.flaw == nil {
+	} else if r.usable() {
 		records, err := r.states.store.records(ctx, p, r.pointer.Records)
 		if err != nil {
 			return err
@@ -39,7 +41,7 @@ func (r *replica) refresh(ctx context.Context) error {
 		r.flaw = r.state.Replay(ctx, records)
 	}
 	r.pointer = p
-	if r.flaw == nil {
+	if r.usable() {
 		r.loaded(r.state)
 	}
 	return ctx.Err()

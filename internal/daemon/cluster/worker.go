@@ -41,7 +41,7 @@ func (w *worker) work(ctx context.Context) error {
 	if err := w.replica.refresh(ctx); err != nil {
 		return err
 	}
-	if w.replica.flaw != nil {
+	if !w.replica.usable() {
 		return errors.Join(fmt.Errorf("waiting for a whole snapshot: %w", w.replica.flaw), w.replica.askForSnapshots(ctx))
 	}
 	reading, stop := context.WithCancel(ctx)
@@ -102,7 +102,7 @@ func (w *worker) catchUp(ctx context.Context, a *attempt) (bool, error) {
 		return false, err
 	}
 	state := w.replica.state
-	if w.replica.flaw != nil || state.Engine.Rebases() != a.basis || !slices.Equal(w.assigned(), a.partitions) {
+	if !w.replica.usable() || state.Engine.Rebases() != a.basis || !slices.Equal(w.assigned(), a.partitions) {
 		return false, nil
 	}
 	if w.replica.pointer.Revision != before {
