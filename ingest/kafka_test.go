@@ -2,6 +2,7 @@ package ingest_test
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"testing"
 
@@ -43,7 +44,9 @@ func BenchmarkKafka(b *testing.B) {
 					batch.Release()
 				}
 				cancel()
-				<-done
+				if err := <-done; err != nil && !errors.Is(err, context.Canceled) {
+					b.Fatal(err)
+				}
 				source.Close()
 			}
 		})

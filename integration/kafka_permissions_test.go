@@ -113,7 +113,8 @@ func (c *sessionConn) Read(b []byte) (int, error) {
 		if _, err := io.ReadFull(c.Conn, size); err != nil {
 			return 0, err
 		}
-		c.unread = append(size, make([]byte, bin.BigEndian.Uint32(size))...)
+		c.unread = make([]byte, len(size)+int(bin.BigEndian.Uint32(size)))
+		copy(c.unread, size)
 		if _, err := io.ReadFull(c.Conn, c.unread[len(size):]); err != nil {
 			return 0, err
 		}

@@ -64,7 +64,8 @@ func TestSIGTERMSavesWhatNoIntervalHas(t *testing.T) {
 	p.stop()
 	r.kafka.Close()
 	p = r.run("--interval", "1h")
-	p.settled(700)
+	// Without a broker the lag is unknown, so this waits only for the model.
+	p.await("the model", func(s message.Status) bool { return s.Model.Documents == 700 && s.Kafka.LagUnknown })
 	r.ids(p.topics())
 }
 

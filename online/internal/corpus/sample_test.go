@@ -61,7 +61,7 @@ func TestTheLatestTimeIgnoresStrays(t *testing.T) {
 	if got := feed(Config{SampleSize: 100}, times, 50).Latest(); got != want {
 		t.Errorf("the latest time is %v, want %v", got.Time(), want.Time())
 	}
-	after := append(times, slices.Repeat([]Millis{5 * year}, strayRecords)...)
+	after := slices.Concat(times, slices.Repeat([]Millis{5 * year}, strayRecords))
 	if got := feed(Config{SampleSize: 100}, after, 10).Latest(); got != 5*year {
 		t.Errorf("after a silence the latest time is %v", got.Time())
 	}

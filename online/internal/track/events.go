@@ -93,7 +93,7 @@ func (r *Registry) Observe(o Observation) (c Changes) {
 func (r *Registry) announce(s *story, o Observation) []Event {
 	for _, t := range o.Topics {
 		isNew := find(o.Previous, t.ID) == nil
-		if !s.explainedBy(t.Words) && !(isNew && s.resembles(t.Words)) {
+		if standsFor := s.explainedBy(t.Words) || isNew && s.resembles(t.Words); !standsFor {
 			continue
 		}
 		reported := slices.ContainsFunc(r.stories.all, func(other *story) bool { return other.state == inTopic && other.id == t.ID })
