@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/streamd/streamd/internal/daemon/publish"
 	"github.com/streamd/streamd/internal/message"
@@ -36,13 +37,16 @@ func Run(ctx context.Context, link *publish.Link, prefix string, placement publi
 			return err
 		}
 	}
+	var again <-chan time.Time
 	for last := (message.Stamp{}); ; {
 		var data []byte
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-link.Connected():
-			data = stored(ctx, link, placement, subject)
+			data, again = stored(ctx, link, placement, subject)
+		case <-again:
+			data, again = stored(ctx, link, placement, subject)
 		case m := <-incoming:
 			data = m.Data
 			if e := (message.Event{}); m.Subject != subject && json.Unmarshal(data, &e) == nil && e.Event != "" {
@@ -56,33 +60,40 @@ func Run(ctx context.Context, link *publish.Link, prefix string, placement publi
 		if json.Unmarshal(data, &m) != nil || m.Topics == nil || m.Seq <= last.Seq && !m.Time.After(last.Time) {
 			continue
 		}
-		last = m.Stamp
+		last, again = m.Stamp, nil
 		if more, err := h.Model(m); !more || err != nil {
 			return err
 		}
 	}
 }
 
-// stored returns the model that JetStream holds. If there is none it returns nil, and the
-// caller waits for the next.
-func stored(ctx context.Context, link *publish.Link, placement publish.Placement, subject string) []byte {
+// stored returns the model that JetStream holds. If there is none it returns nil, and the caller waits
+// for the next. If the server was too slow to say, it also returns a channel that tells when to ask again.
+func stored(ctx context.Context, link *publish.Link, placement publish.Placement, subject string) (data []byte, again <-chan time.Time) {
 	ctx, cancel := context.WithTimeout(ctx, storedTimeout)
 	defer cancel()
+	m, err := lastMessage(ctx, link, placement, subject)
+	switch {
+	case err == nil:
+		return m.Data, nil
+	case ctx.Err() != nil:
+		return nil, time.After(storedTimeout)
+	}
+	return nil, nil
+}
+
+func lastMessage(ctx context.Context, link *publish.Link, placement publish.Placement, subject string) (*jetstream.RawStreamMsg, error) {
 	js, err := placement.Connect(link.Conn)
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	name, err := js.StreamNameBySubject(ctx, subject)
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	stream, err := js.Stream(ctx, name)
 	if err != nil {
-		return nil
+		return nil, err
 	}
-	m, err := stream.GetLastMsgForSubject(ctx, subject)
-	if err != nil {
-		return nil
-	}
-	return m.Data
+	return stream.GetLastMsgForSubject(ctx, subject)
 }
