@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -21,6 +22,8 @@ import (
 type browser struct {
 	t   *testing.T
 	ctx context.Context
+	// abort ends a call that hangs. Each call is timed by itself, since a parallel test may wait long for its turn.
+	abort context.CancelFunc
 }
 
 func newBrowser(t *testing.T) browser {
@@ -36,22 +39,24 @@ func newBrowser(t *testing.T) browser {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.WindowSize(1400, 1000), chromedp.WSURLReadTimeout(patience),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
-	ctx, stop := context.WithTimeout(context.Background(), 3*patience)
-	t.Cleanup(stop)
-	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
+	ctx, abort := context.WithCancel(context.Background())
+	t.Cleanup(abort)
+	ctx, stop := chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(stop)
 	ctx, stop = chromedp.NewContext(ctx)
 	t.Cleanup(stop)
-	return browser{t, ctx}
+	return browser{t, ctx, abort}
 }
 
 func (b browser) do(actions ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
+	defer time.AfterFunc(3*patience, b.abort).Stop()
 	check(b.t, chromedp.Do(b.ctx, actions...))
 }
 
 func (b browser) eval(expression string) string {
 	b.t.Helper()
+	defer time.AfterFunc(3*patience, b.abort).Stop()
 	text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+expression+")"))
 	check(b.t, err)
 	return text
