@@ -1,8 +1,6 @@
 package online
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/streamd/streamd/internal/num/matrix"
@@ -121,5 +119,5 @@ func (f *Folder) Follow(b Basis) {
 // every document folded, and not only sampled, stop folding until a delta has
 // been cut and merged, the engine has adapted, and the folder follows it.
 func (f *Folder) Waiting() bool {
-	return !f.options.moments().Mature(f.basis.whitening) && float64(f.delta.Documents()) >= math.Floor(nearlyFull*float64(f.options.Sample))
+	return !f.options.moments().Mature(f.basis.whitening) && f.delta.Documents() >= int(nearlyFull*float64(f.options.Sample))
 }

@@ -89,29 +89,31 @@ func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
 	if !e.needsOnlineEM() {
 		e.stats = nil
 	}
-	s, err := e.estimate(ctx, solveTolerance, e.plan())
+	weight := e.weight()
+	s, err := e.estimate(ctx, solveTolerance, e.plan(weight))
 	if err != nil {
 		return nil, err
 	}
 	topics := e.registry.Name(track.Solution{
-		Topics: s.topics, Sequences: s.corpus.Sequences(), Weight: e.weight(), Previous: e.model.tracked(), Workers: e.options.workers(),
+		Topics: s.topics, Sequences: s.corpus.Sequences(), Weight: weight, Previous: e.model.tracked(), Workers: e.options.workers(),
 	})
 	e.progress.Solved = e.Documents()
 	e.moments.Accept(s.spectral)
-	if e.needsOnlineEM() || e.options.method().Online && e.weight() >= nearlyFull*float64(e.options.Sample) {
+	if e.needsOnlineEM() || e.options.method().Online && weight >= nearlyFull*float64(e.options.Sample) {
 		e.stats = s.refiner.Stats()
 	}
 	return &codec.Model{Topics: topics, Residual: s.spectral.Residual, Iterations: s.spectral.Iterations}, nil
 }
 
-// plan says where the refinement of a full solve starts. A start that has been refined before needs fewer sweeps.
-func (e *Engine) plan() refine.Plan {
+// plan says where the refinement of a full solve starts, given the stream's weight.
+// A start that has been refined before needs fewer sweeps.
+func (e *Engine) plan(weight float64) refine.Plan {
 	o := e.options
-	plan := refine.Plan{Prior: refine.BatchPrior, Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * e.weight() / float64(o.Topics))}
+	plan := refine.Plan{Prior: refine.BatchPrior, Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * weight / float64(o.Topics))}
 	switch {
 	case e.stats != nil:
 		plan.Sweeps = (o.Sweeps + 3) / 4
-	case e.continuesTopics():
+	case e.continuesTopics(weight):
 		plan.Sweeps = (o.Sweeps + 1) / 2
 		for _, t := range e.model.tracked() {
 			plan.Previous = append(plan.Previous, t.Words)
@@ -124,12 +126,12 @@ func (e *Engine) plan() refine.Plan {
 // changing stream has more themes than there are topics, and few documents for each,
 // every fresh start would pick another set of them, and few ids would last. With more
 // documents a fresh start is steady enough, and gives a late theme a better topic.
-func (e *Engine) continuesTopics() bool {
+func (e *Engine) continuesTopics(weight float64) bool {
 	o := e.options
 	if !o.method().Online || e.model == nil || len(e.model.Topics) > o.Topics || e.moments.Basis().Dimensions() <= o.Topics {
 		return false
 	}
-	each := e.weight() / float64(o.Topics)
+	each := weight / float64(o.Topics)
 	return each < fewDocuments && e.moments.State().Changing || each < fewFadingDocuments && e.Decay().LeastWeight < forgettingBelow
 }
 
