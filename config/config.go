@@ -132,7 +132,7 @@ func (c *Config) IsSet(name string) bool { return c.origins[name] != "" }
 func (c *Config) Shared() map[string]string {
 	shared := map[string]string{
 		"kafka-topic": strings.Join(slices.Sorted(slices.Values(c.Kafka.Topics)), ","), "kafka-group": c.Kafka.Group,
-		"text-field": strings.Join(c.Parse.TextFields, ","), "time-field": c.Parse.TimeField,
+		"text-field": strings.Join(c.Parse.TextFields, ","), "time-field": c.Parse.TimeField, "id-field": c.Parse.IDField,
 		"time-format": cmp.Or(c.Parse.TimeFormat, "auto"), "time-zone": cmp.Or(c.Parse.TimeZone, "UTC"),
 		"stop-words": fmt.Sprintf("%d words, checksum %08x", len(c.Parse.StopWords), crc32.ChecksumIEEE(fmt.Append(nil, slices.Sorted(slices.Values(c.Parse.StopWords))))),
 	}

@@ -79,6 +79,7 @@ func (c *Config) sections() []section {
 		}},
 		{"Records", []setting{
 			{"text-field", engine | Infer, list("FIELD,…", &c.Parse.TextFields, nil), "JSON fields or columns that hold the text; a dot steps into an object"},
+			{"id-field", Run | Fit | Replay | Infer, word("FIELD", &c.Parse.IDField, nil), "field or column that holds a record's id, which every answer about the record then carries"},
 			{"time-field", engine, word("FIELD", &c.Parse.TimeField, nil), "field that holds a record's time, in place of Kafka's timestamp"},
 			{"time-format", engine, word("FORMAT", &c.Parse.TimeFormat, timeFormat), "how that field is written: auto, day-first, month-first, year-first, unix, unix-ms, unix-us, unix-ns, serial (a spreadsheet's days), or a layout such as %d.%m.%Y or 02.01.2006"},
 			{"time-zone", engine, word("ZONE", &c.Parse.TimeZone, timeZone), "zone of a time that gives none: a name such as Europe/Berlin, or an offset such as +05:30"},

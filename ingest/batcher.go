@@ -26,11 +26,12 @@ func (b *batcher) batch() *Batch {
 // addFileRecord copies a file's record into the batch, and sends the batch if it is then full.
 func (b *batcher) addFileRecord(name string, line int64, r record.Record) error {
 	batch := b.batch()
-	value := batch.reserve(len(r.Value))
+	value, id := batch.reserve(len(r.Value)), batch.reserve(len(r.ID))
 	copy(value, r.Value)
+	copy(id, r.ID)
 	batch.Records = append(batch.Records, Record{
 		Value: value, Time: r.Time, Source: name, Partition: noPartition, Offset: line,
-		plain: r.Plain, defect: r.Defect, timeOutcome: r.TimeOutcome,
+		id: id, plain: r.Plain, defect: r.Defect, timeOutcome: r.TimeOutcome,
 	})
 	if batch.full() {
 		return b.Flush()

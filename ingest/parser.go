@@ -23,6 +23,8 @@ type ParseOptions struct {
 	TimeFormat string
 	// TimeZone is the zone of a time that gives none, as an IANA name or an offset. Empty means UTC.
 	TimeZone string
+	// IDField, if set, holds the record's id. One that is over 1,024 bytes long counts as missing.
+	IDField string
 }
 
 // Check returns an error if TimeFormat or TimeZone is not valid. A parser with such options reads no time.
@@ -51,6 +53,7 @@ func NewParser(o ParseOptions) *Parser {
 }
 
 // Parse sets doc to a record's words, or says why the record cannot be used.
+// Either way, doc gets the record's id if that can be read.
 func (p *Parser) Parse(doc *online.Document, r *Record) Reason {
 	return Reason(p.parser.Parse(doc, r.content()))
 }

@@ -23,6 +23,7 @@ type Record struct {
 	Partition int32  // Partition is −1 for a file.
 	Offset    int64  // Offset is the offset in the partition, or the line of the file.
 
+	id          []byte             // This is set if the source has read the id field.
 	plain       bool               // The value is text even if it looks like JSON.
 	defect      record.Reason      // This is set if the source could not read the value.
 	timeOutcome record.TimeOutcome // This is set if the source has read the time field.
@@ -43,5 +44,5 @@ func (r *Record) Portable() []byte { return r.content().Portable() }
 
 // content returns the part of r that is parsed. It shares r's bytes.
 func (r *Record) content() record.Record {
-	return record.Record{Value: r.Value, Time: r.Time, Plain: r.plain, Defect: r.defect, TimeOutcome: r.timeOutcome}
+	return record.Record{Value: r.Value, Time: r.Time, ID: r.id, Plain: r.plain, Defect: r.defect, TimeOutcome: r.timeOutcome}
 }

@@ -20,13 +20,15 @@ type Document struct {
 	// Prose says that the words are those of a text, in its order. Runs of words
 	// that many such documents share are boilerplate, and are kept out of topics.
 	Prose bool
+	// ID is what the document is called in its source, if anything.
+	ID []byte
 
 	words corpus.Builder
 }
 
 // Reset empties d.
 func (d *Document) Reset() {
-	d.Time, d.Prose = time.Time{}, false
+	d.Time, d.Prose, d.ID = time.Time{}, false, d.ID[:0]
 	d.words.Reset()
 }
 

@@ -4,7 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"path/filepath"
+	"strings"
 
+	"github.com/spf13/pflag"
+
+	"github.com/streamd/streamd/cmd/streamd/internal/export"
 	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/infer"
@@ -12,39 +17,63 @@ import (
 	"github.com/streamd/streamd/internal/num/par"
 )
 
-// inferred is one line of output. Even a rejected record gets one, so that output lines match
-// input records.
-type inferred struct {
-	File string `json:"file"`
-	Line int64  `json:"line"`
-	*message.Inference
-	Error string `json:"error,omitempty"`
+type inferCommand struct {
+	out string
+	csv bool
 }
 
-func inferTopics(ctx context.Context, c call) error {
+func inferFlags(flags *pflag.FlagSet) action {
+	f := new(inferCommand)
+	flags.StringVar(&f.out, "out", "-", "write to `FILE`; - is standard output")
+	flags.BoolVar(&f.csv, "csv", false, "write CSV, with a row for each record; implied by an --out that ends in .csv")
+	return func(ctx context.Context, c call) error {
+		if !flags.Changed("csv") {
+			f.csv = strings.EqualFold(filepath.Ext(f.out), ".csv")
+		}
+		return f.run(ctx, c)
+	}
+}
+
+func (f *inferCommand) run(ctx context.Context, c call) error {
+	if f.out == "" {
+		return usage("--out is empty: give a file, or - for standard output")
+	}
+	if err := checkOutput("out", f.out, c.args); err != nil {
+		return err
+	}
 	model, files, err := c.modelAndFiles()
 	if err != nil {
 		return err
 	}
-	workers := par.Workers(0)
-	service := infer.New(c.config.Parse, workers.Count())
-	return c.writeOutput("-", func(w io.Writer) error {
+	var (
+		workers = par.Workers(0)
+		service = infer.New(c.config.Parse, workers.Count())
+		ids     fit.IDTally
+	)
+	err = c.writeOutput(f.out, func(w io.Writer) error {
+		lines := json.NewEncoder(w)
+		write := func(a message.FileAnswer) error { return lines.Encode(a) }
+		if f.csv {
+			table, err := export.NewAnswerTable(w, c.config.Parse.IDField != "")
+			if err != nil {
+				return err
+			}
+			write = table.Add
+		}
 		return fit.Batches(ctx, files, func(b *ingest.Batch) error {
-			lines := make([]inferred, len(b.Records))
-			workers.For(len(lines), 1, func(_, i, _ int) {
-				r := &b.Records[i]
-				answer, err := service.Record(&model, r)
-				lines[i] = inferred{File: r.Source, Line: r.Offset, Inference: &answer}
-				if err != nil {
-					lines[i].Inference, lines[i].Error = nil, err.Error()
-				}
-			})
-			for _, line := range lines {
-				if err := json.NewEncoder(w).Encode(line); err != nil {
+			answers := make([]message.FileAnswer, len(b.Records))
+			workers.For(len(answers), 1, func(_, i, _ int) { answers[i] = service.FileRecord(&model, &b.Records[i]) })
+			for i, answer := range answers {
+				ids.Count(&b.Records[i], answer.ID != "")
+				if err := write(answer); err != nil {
 					return err
 				}
 			}
 			return nil
 		})
 	})
+	if err == nil {
+		c.warnOfMissingIDs(ids)
+	}
+	return err
 }

@@ -47,6 +47,13 @@ func (c call) warnOfRejections(t fit.Tally) {
 	if t.UnreadableTimes > 0 {
 		log.Warn().Msgf("%d of %d documents have no readable time, first %s", t.UnreadableTimes, t.Accepted, view.Safe(t.TimeExample))
 	}
+	c.warnOfMissingIDs(t.IDs)
+}
+
+func (c call) warnOfMissingIDs(t fit.IDTally) {
+	if field, log := c.config.Parse.IDField, c.logger(); field != "" && t.Missing > 0 {
+		log.Warn().Msgf("%d of %d records have no id in --id-field %q, first %s", t.Missing, t.Records, field, view.Safe(t.First))
+	}
 }
 
 func (c call) openFiles(paths []string) (*ingest.Files, error) {

@@ -45,9 +45,9 @@ func (r responder) answer(record []byte) ([]byte, error) {
 	if m == nil {
 		return json.Marshal(message.Failure{Error: "there is no model yet"})
 	}
-	answer, err := r.inference.Record(m, &ingest.Record{Value: append([]byte{}, record...)})
-	if err != nil {
-		return json.Marshal(message.Failure{Error: err.Error()})
+	answer, failure := r.inference.Record(m, &ingest.Record{Value: append([]byte{}, record...)})
+	if failure != nil {
+		return json.Marshal(failure)
 	}
 	return json.Marshal(answer)
 }

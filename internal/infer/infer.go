@@ -4,7 +4,6 @@
 package infer
 
 import (
-	"errors"
 	"sync"
 
 	"github.com/streamd/streamd/ingest"
@@ -33,14 +32,14 @@ type Service struct {
 func New(o ingest.ParseOptions, threads int) *Service {
 	s := &Service{parsers: make(chan parsers, threads)}
 	for range threads {
-		s.parsers <- parsers{ingest.NewParser(o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords})}
+		s.parsers <- parsers{ingest.NewParser(o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords, IDField: o.IDField})}
 	}
 	return s
 }
 
 // Record infers the topics of a record, even one that is too short to train on.
-// The error says why the record cannot be read.
-func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference, error) {
+// If the record cannot be read, the failure says why. Otherwise it is nil.
+func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference, *message.Failure) {
 	p := <-s.parsers
 	defer func() { s.parsers <- p }()
 	var doc online.Document
@@ -50,16 +49,25 @@ func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference,
 		reason = p.fallback.Parse(&doc, r)
 	}
 	if !readable(reason) {
-		return message.Inference{}, errors.New(p.configured.Explain(r))
+		return message.Inference{}, &message.Failure{Error: p.configured.Explain(r), ID: string(doc.ID), Reason: reason}
 	}
 	return s.Document(m, &doc), nil
+}
+
+// FileRecord is Record for a record of a file.
+func (s *Service) FileRecord(m *message.Model, r *ingest.Record) message.FileAnswer {
+	answer, failure := s.Record(m, r)
+	if failure != nil {
+		return message.FileAnswer{File: r.Source, Line: r.Offset, ID: failure.ID, Failure: failure}
+	}
+	return message.FileAnswer{File: r.Source, Line: r.Offset, ID: answer.ID, Inference: &answer}
 }
 
 // Document infers the topics of a document.
 func (s *Service) Document(m *message.Model, doc *online.Document) message.Inference {
 	inferrer, labels := s.prepared(m)
 	shares, known := inferrer.Infer(doc)
-	answer := message.Inference{Schema: message.Schema, Seq: m.Seq, Topics: make([]message.Share, len(shares)), Words: doc.Len(), KnownWords: known}
+	answer := message.Inference{Schema: message.Schema, Seq: m.Seq, ID: string(doc.ID), Topics: make([]message.Share, len(shares)), Words: doc.Len(), KnownWords: known}
 	for i, share := range shares {
 		answer.Topics[i] = message.Share{Share: share, Label: labels[share.ID]}
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
 )
@@ -134,12 +135,16 @@ func (m Model) Within(limit int) ([]byte, error) {
 // Failure is the answer to a request that cannot be met.
 type Failure struct {
 	Error string `json:"error"`
+	// These are set if the request is a record that cannot be read.
+	ID     string        `json:"id,omitempty"`
+	Reason ingest.Reason `json:"reason,omitempty"`
 }
 
 // Inference is the topics of one document.
 type Inference struct {
 	Schema     int     `json:"schema"`
 	Seq        uint64  `json:"seq"`
+	ID         string  `json:"id,omitempty"` // the record's own
 	Topics     []Share `json:"topics"`
 	Words      int     `json:"words"`
 	KnownWords int     `json:"known_words"`
@@ -160,4 +165,13 @@ type Document struct {
 	Offset    int64   `json:"offset"`
 	Key       *string `json:"key"`                  // null if it has none, or if that is not UTF-8
 	RawKey    []byte  `json:"key_base64,omitempty"` // the key, if it is not UTF-8
+}
+
+// FileAnswer is the answer for a record of a file. It has either an inference or a failure.
+type FileAnswer struct {
+	File string `json:"file"`
+	Line int64  `json:"line"`
+	ID   string `json:"id,omitempty"`
+	*Inference
+	*Failure
 }

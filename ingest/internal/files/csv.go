@@ -47,6 +47,10 @@ func readCSV(r *reader, h head, declared bool) (bool, error) {
 		r.line = t.headerLine
 		return true, fmt.Errorf("--time-field %q: no such column; %s", r.parse.TimeField, listColumns(t.names))
 	}
+	if t.id < 0 && r.parse.IDField != "" {
+		r.line = t.headerLine
+		return true, fmt.Errorf("--id-field %q: no such column; %s", r.parse.IDField, listColumns(t.names))
+	}
 	return true, r.readTable(t)
 }
 
@@ -132,6 +136,7 @@ type table struct {
 	names      []string
 	text       []int // These columns hold text. There are none if the file is not a table.
 	time       int   // This column holds the time. It is −1 if none does.
+	id         int   // This column holds the id. It is −1 if none does.
 }
 
 // sampleRows returns the first rows of a file's head, and the line on which each begins.
@@ -159,7 +164,7 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 	for _, delimiter := range []byte(",;\t|") {
 		sample, lines := sampleRows(head, delimiter)
 		for i, row := range sample {
-			t := table{delimiter: delimiter, headerLine: lines[i], columns: len(row), names: row, time: -1}
+			t := table{delimiter: delimiter, headerLine: lines[i], columns: len(row), names: row, time: -1, id: -1}
 			regular := 1
 			for _, later := range sample[i+1:] {
 				if len(later) == len(row) {
@@ -173,6 +178,9 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 				}
 				if name != "" && strings.EqualFold(name, o.TimeField) {
 					t.time = column
+				}
+				if name != "" && t.id < 0 && strings.EqualFold(name, o.IDField) {
+					t.id = column
 				}
 			}
 			// Prose can also have the field's name between two commas, but it is not
@@ -190,7 +198,7 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 	case best.text != nil || !declared:
 		return best, nil
 	case nearest.names == nil:
-		return table{delimiter: ',', columns: 1, text: []int{0}, time: -1}, nil
+		return table{delimiter: ',', columns: 1, text: []int{0}, time: -1, id: -1}, nil
 	}
 	return nearest, fmt.Errorf("no column is named %q; %s: name the right one with --text-field, or read whole lines with --format text",
 		strings.Join(o.TextFieldsOrDefault(), ","), listColumns(nearest.names))
@@ -233,6 +241,10 @@ func (r *reader) readTable(t table) error {
 		rec.Value = bytes.TrimRight(value, " |")
 		if surplus && lastText < t.columns-1 || len(row.ends) <= t.text[0] {
 			rec.Defect = record.BadRow
+		}
+		// In a bad row the cells after the text have moved, so one of them would be a wrong id.
+		if t.id >= 0 && t.id < len(row.ends) && (rec.Defect == "" || t.id < t.text[0]) {
+			rec.ID = row.cell(t.id)
 		}
 		if err := r.emitWithTime(row.first, rec, time); err != nil {
 			return err

@@ -117,9 +117,9 @@ func (r *reader) hold(d datedRecord, fault times.Fault) error {
 	if r.dates.held == nil {
 		r.dates.heldFault = fault
 	}
-	d.Value, d.time = bytes.Clone(d.Value), bytes.Clone(d.time)
+	d.Value, d.ID, d.time = bytes.Clone(d.Value), bytes.Clone(d.ID), bytes.Clone(d.time)
 	r.dates.held = append(r.dates.held, d)
-	r.dates.heldBytes += len(d.Value) + len(d.time) + heldOverheadBytes
+	r.dates.heldBytes += len(d.Value) + len(d.ID) + len(d.time) + heldOverheadBytes
 	if r.dates.heldBytes > maxHeldBytes {
 		return r.undecided(r.dates.held[0], r.dates.heldFault, fmt.Sprintf("the next %d MiB", maxHeldBytes>>20))
 	}

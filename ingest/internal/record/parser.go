@@ -22,6 +22,7 @@ type Options struct {
 	StopWords  []string
 	TimeFormat string
 	TimeZone   string
+	IDField    string
 }
 
 // TextFieldsOrDefault returns the names of the fields that hold text.
@@ -55,8 +56,12 @@ func NewParser(o Options) *Parser {
 // Parse sets doc to a record's words, or says why the record cannot be used.
 func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	doc.Reset()
-	doc.Time, p.time, p.scanner.time = r.Time, TimeOutcome{}, nil
-	if reason := p.read(doc, r); reason != "" {
+	doc.Time, p.time, p.scanner.time, p.scanner.id = r.Time, TimeOutcome{}, nil, nil
+	reason := p.read(doc, r)
+	if len(p.scanner.idField) > 0 {
+		p.readID(doc, r, reason)
+	}
+	if reason != "" {
 		return reason
 	}
 	if doc.Len() < online.MinWords {

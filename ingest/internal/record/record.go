@@ -17,6 +17,7 @@ const KeptBytes = 512
 type Record struct {
 	Value  []byte    // Value is nil for a Kafka tombstone.
 	Time   time.Time // Time is zero if the source has none.
+	ID     []byte    // ID is set if the source has read the id field.
 	Plain  bool      // Plain marks a value that is text even if it looks like JSON.
 	Defect Reason    // Defect is set if the source could not read the value.
 

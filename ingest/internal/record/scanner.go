@@ -23,12 +23,13 @@ const (
 type scanner struct {
 	textFields [][]byte
 	timeField  []byte
+	idField    []byte
 
 	// These are the results of the last scan. The values are parts of its input.
-	input                []byte
-	texts                [][]byte
-	tokens, counts, time []byte
-	err                  error
+	input                    []byte
+	texts                    [][]byte
+	tokens, counts, time, id []byte
+	err                      error
 
 	buffer  bytes.Buffer
 	decoder jsontext.Decoder
@@ -38,7 +39,7 @@ type scanner struct {
 }
 
 func newScanner(o Options) *scanner {
-	s := &scanner{timeField: []byte(o.TimeField)}
+	s := &scanner{timeField: []byte(o.TimeField), idField: []byte(o.IDField)}
 	for _, field := range o.TextFieldsOrDefault() {
 		s.textFields = append(s.textFields, []byte(field))
 	}
@@ -55,7 +56,7 @@ func (s *scanner) open(value []byte) {
 // scan checks that a value is valid JSON, and notes where its wanted fields are.
 func (s *scanner) scan(value []byte) Reason {
 	s.input, s.texts = value, s.texts[:0]
-	s.tokens, s.counts, s.time = nil, nil, nil
+	s.tokens, s.counts, s.time, s.id = nil, nil, nil, nil
 	if tooDeep(value) {
 		return TooDeep
 	}
@@ -84,6 +85,10 @@ func (s *scanner) walk() error {
 	}
 	end := int(s.decoder.InputOffset())
 	value := s.input[end-len(raw) : end]
+	// The id may be one of the other fields too. At the very end of the input, it may have been cut short.
+	if len(s.idField) > 0 && end < len(s.input) && bytes.EqualFold(s.path, s.idField) {
+		s.id = value
+	}
 	switch {
 	case len(s.path) == 0:
 		if kind == '"' {
@@ -133,7 +138,7 @@ func (s *scanner) members(visit func() error) error {
 func (s *scanner) containsWanted() bool {
 	n := len(s.path)
 	within := func(f []byte) bool { return len(f) > n && f[n] == '.' && bytes.EqualFold(f[:n], s.path) }
-	return n == 0 || within(s.timeField) || slices.ContainsFunc(s.textFields, within)
+	return n == 0 || within(s.timeField) || within(s.idField) || slices.ContainsFunc(s.textFields, within)
 }
 
 // explainNoText says that the last record scanned has no text, and lists the

@@ -82,12 +82,13 @@ func (r *routes) infer(w http.ResponseWriter, req *http.Request) {
 	if m == nil {
 		return
 	}
-	var answer message.Inference
-	if err == nil {
-		answer, err = r.Inference.Record(m, &ingest.Record{Value: body})
-	}
 	if err != nil {
 		refuse(w, http.StatusBadRequest, err.Error())
+		return
+	}
+	answer, failure := r.Inference.Record(m, &ingest.Record{Value: body})
+	if failure != nil {
+		reply(w, http.StatusBadRequest, failure)
 		return
 	}
 	reply(w, http.StatusOK, answer)

@@ -1,5 +1,5 @@
-// Package export writes a model as CSV or for pyLDAvis. It must not know the engine, or where
-// the model came from.
+// Package export writes a model as CSV or for pyLDAvis, and the topics of records as CSV. It
+// must not know the engine, or where the model came from.
 package export
 
 import (
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,17 +25,16 @@ const (
 	tinyProbability = 1e-12
 )
 
+var formulaAfterSemicolon = regexp.MustCompile(`;([\s"]*[-=+@＝＋－＠])`)
+
 // cell escapes text so that a spreadsheet does not run it as a formula.
 func cell(text string) string {
 	text = view.Safe(text)
 	if strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0 {
-		return "'" + text
+		text = "'" + text
 	}
 	// Some locales split cells at semicolons, so a formula could also begin after one.
-	for _, mark := range []string{"=", "+", "-", "@"} {
-		text = strings.ReplaceAll(text, ";"+mark, ";'"+mark)
-	}
-	return text
+	return formulaAfterSemicolon.ReplaceAllString(text, ";'$1")
 }
 
 // CSV writes a row for each word of each topic.

@@ -25,6 +25,25 @@ type Tally struct {
 	ingest.Counts
 	Examples    map[ingest.Reason]string // the first record rejected for each reason
 	TimeExample string                   // the first record whose time is unreadable
+	IDs         IDTally                  // of the accepted records
+}
+
+// IDTally counts the records that have no id.
+type IDTally struct {
+	Records, Missing uint64
+	First            string // the place of the first without one
+}
+
+// Count tallies one record.
+func (t *IDTally) Count(r *ingest.Record, hasID bool) {
+	t.Records++
+	if hasID {
+		return
+	}
+	if t.Missing == 0 {
+		t.First = r.Place()
+	}
+	t.Missing++
 }
 
 // Rejections returns a line for each reason, the commonest first.
@@ -73,6 +92,9 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 			if t.Examples[r.Reason] == "" {
 				t.Examples[r.Reason] = in.Explain(r)
 			}
+		}
+		for i, r := range in.Accepted() {
+			t.IDs.Count(r, len(docs[i].ID) > 0)
 		}
 		if t.TimeExample == "" {
 			t.TimeExample = in.ExplainTime()
