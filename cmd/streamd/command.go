@@ -62,6 +62,7 @@ func commands() []command {
 		{"watch", "", "show a daemon's topics as they change; in a pipe, as JSON Lines", config.Watch, watchFlags},
 		{"infer", "MODEL FILE...", "print each document's topics, as JSON Lines or CSV", config.Infer, inferFlags},
 		{"export", "MODEL", "write a model as CSV, or as the arrays that pyLDAvis takes", 0, exportFlags},
+		{"prepare", "CORPUS DIR", "fix a corpus's words and held-out documents, to compare models on it", 0, prepareFlags},
 		{"eval", "MODEL FILE...", "score a model on held-out documents", config.Infer, evalFlags},
 		{"decompose", "TENSOR", "find the components of a .npy or .tns tensor; - is standard input", 0, decomposeFlags},
 		{"bench", "", "measure this machine on generated documents", config.Bench, benchFlags},

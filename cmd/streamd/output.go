@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // outputBufferBytes trades a little memory for fewer system calls.
@@ -21,10 +22,8 @@ func checkOutput(flag, path string, inputs []string) error {
 		if existing.IsDir() {
 			return usage(fmt.Sprintf("--%s: %s is a folder", flag, path))
 		}
-		for _, input := range inputs {
-			if info, err := os.Stat(input); err == nil && os.SameFile(info, existing) {
-				return usage(fmt.Sprintf("--%s: %s is also an input", flag, path))
-			}
+		if isAmong(path, inputs) {
+			return usage(fmt.Sprintf("--%s: %s is also an input", flag, path))
 		}
 		return nil
 	}
@@ -33,6 +32,15 @@ func checkOutput(flag, path string, inputs []string) error {
 		return usage(fmt.Sprintf("--%s: cannot write %s: %v", flag, path, errors.Unwrap(err)))
 	}
 	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
+
+// isAmong says whether a file exists, and is one of some others under any name.
+func isAmong(path string, others []string) bool {
+	existing, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(others, func(other string) bool {
+		info, err := os.Stat(other)
+		return err == nil && os.SameFile(info, existing)
+	})
 }
 
 // writeOutput writes a file atomically, by renaming a temporary one. The path "-" is standard output.

@@ -53,9 +53,9 @@ func (m Model) Write(w io.Writer) error {
 	return err
 }
 
-// maxTableCells limits a table of each word's probability in each topic to 1 GiB of float32.
+// MaxTableCells limits a table of each word's probability in each topic to 1 GiB of float32.
 // A higher limit admits larger models, and lets a small file claim more memory and time.
-const maxTableCells = 1 << 28
+const MaxTableCells = 1 << 28
 
 // CheckTable returns an error if m is too large for a table of all its words by all its topics.
 func (m Model) CheckTable() error {
@@ -64,9 +64,9 @@ func (m Model) CheckTable() error {
 		for _, w := range t.Words {
 			distinct.Add([]byte(w.Word))
 		}
-		if distinct.Len() > maxTableCells/len(m.Topics) {
+		if distinct.Len() > MaxTableCells/len(m.Topics) {
 			return fmt.Errorf("this command needs a table of topics × distinct words, and the model's %d topics have over %d words, which passes the limit of %d cells: "+
-				"use a model with fewer topics or a smaller --vocabulary", len(m.Topics), maxTableCells/len(m.Topics), maxTableCells)
+				"use a model with fewer topics or a smaller --vocabulary", len(m.Topics), MaxTableCells/len(m.Topics), MaxTableCells)
 		}
 	}
 	return nil

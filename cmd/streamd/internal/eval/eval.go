@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online"
@@ -20,9 +21,9 @@ import (
 const (
 	// topWords is how many words of each topic count for coherence and diversity. Ten is the usual choice.
 	topWords = 10
-	// smoothing is the weight with which the mean of all topics is mixed into each, so that no
-	// known word has probability zero. More smoothing forgives missing words, and blurs the
-	// topics.
+	// smoothing is the weight with which the mean of all topics, or a prepared corpus's
+	// frequencies, are mixed into each topic, so that no known word has probability zero. More
+	// smoothing forgives missing words, and blurs the topics.
 	smoothing = 0.01
 	// prior is the Dirichlet pseudocount of each topic in a document. A larger one hedges more
 	// against the unseen half.
@@ -85,14 +86,17 @@ func New(topics []online.Topic, workers int) *Scorer {
 		}
 	}
 	s.topics = matrix.NewDense(s.words.Len(), len(topics))
+	means := make([]float32, s.words.Len())
 	for j, t := range topics {
 		for _, w := range t.Words {
-			row := s.topics.Row(int(s.words.Add([]byte(w.Word))))
-			row[j] += (1 - smoothing) * w.P
-			for other := range row {
-				row[other] += smoothing * w.P / float32(len(row))
-			}
+			id := s.words.Add([]byte(w.Word))
+			s.topics.Row(int(id))[j] += (1 - smoothing) * w.P
+			means[id] += w.P / float32(len(topics))
 		}
+	}
+	ones := s.topics.Filled(1)
+	for id, mean := range means {
+		kernel.Best.AddScaled(s.topics.Padded(id), ones, smoothing*mean)
 	}
 	gram := matrix.Gram(s.workers, s.topics, s.topics)
 	s.gram, s.step = matrix.From(gram), float32(1/mat.Norm(gram, 1))
@@ -168,15 +172,21 @@ func (s *Scorer) score(doc *online.Document, rng *rand.Rand) (l likelihood, ids 
 
 // nearestMix minimises ‖frequencies − topics·mix‖ over the simplex, by accelerated projected gradient.
 func (s *Scorer) nearestMix(ids []int32, counts []float32, length float32) []float32 {
-	k, all := s.topics.Cols, matrix.Iota(s.topics.Cols)
 	var target, mix, ahead, gradient []float32
 	for _, v := range []*[]float32{&target, &mix, &ahead, &gradient} {
 		*v = make([]float32, s.topics.Stride)
 	}
 	s.topics.Combine(target, ids, counts)
-	next := make([]float64, k)
+	next := make([]float64, s.topics.Cols)
+	var used matrix.Sparse // Most of a mixture is zero.
 	for step := range simplexSteps {
-		s.gram.Combine(gradient, all, ahead)
+		used.Reset(len(next))
+		for j, x := range ahead {
+			if x != 0 {
+				used.Add(int32(j), x)
+			}
+		}
+		s.gram.Combine(gradient, used.IDs, used.Values)
 		for j := range next {
 			next[j] = float64(ahead[j] - s.step*(gradient[j]-target[j]/length))
 		}
