@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/streamd/streamd/internal/base/stem"
 	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online/internal/corpus"
@@ -42,7 +43,7 @@ func label(w par.Workers, t *refine.Topics, words [][]corpus.Word, sequences [][
 	before, after := usualNeighbours(w, sequences, wanted, phraseCount)
 	labels := make([]string, len(words))
 	for j := range labels {
-		labels[j] = spell(t.Vocabulary.Words(), phrases(ranked[j], before, after, labelParts))
+		labels[j] = spell(t.Vocabulary.Words(), phrases(t.Vocabulary.Words(), ranked[j], before, after, labelParts))
 	}
 	return labels
 }
@@ -115,15 +116,19 @@ func wantedPairs(sequence []int32, wanted []bool) (pairs [][2]int32, counts []in
 }
 
 // phrases extends a topic's most relevant words into up to n phrases, with its other ranked words.
-func phrases(ranked []int32, before, after []int32, n int) (parts [][]int32) {
+// No place goes to another form of a word that is there already.
+func phrases(words []string, ranked []int32, before, after []int32, n int) (parts [][]int32) {
 	free := slices.Clone(ranked)
+	hasForm := func(phrase []int32, word int32) bool {
+		return slices.ContainsFunc(phrase, func(other int32) bool { return stem.Same(words[word], words[other]) })
+	}
 	// take removes and returns the word's usual neighbour, or else a leading word whose usual neighbour it is.
 	take := func(word int32, own, theirs []int32) (int32, bool) {
 		at := slices.Index(free, own[word])
 		if at < 0 {
 			at = slices.IndexFunc(free[:min(len(free), 2*labelParts)], func(other int32) bool { return theirs[other] == word })
 		}
-		if at < 0 {
+		if at < 0 || hasForm([]int32{word}, free[at]) {
 			return 0, false
 		}
 		found := free[at]
@@ -142,7 +147,17 @@ func phrases(ranked []int32, before, after []int32, n int) (parts [][]int32) {
 				break
 			}
 		}
-		parts = append(parts, phrase)
+		if len(phrase) == 1 && hasForm(slices.Concat(parts...), phrase[0]) {
+			continue
+		}
+		// A phrase takes the place of a lone form of one of its words: "united states" that of "state".
+		covered := func(part []int32) bool { return len(part) == 1 && hasForm(phrase, part[0]) }
+		if at := slices.IndexFunc(parts, covered); at >= 0 {
+			parts[at] = phrase
+			parts = slices.DeleteFunc(parts, covered)
+		} else {
+			parts = append(parts, phrase)
+		}
 	}
 	return parts
 }

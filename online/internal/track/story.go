@@ -87,7 +87,7 @@ func (s *story) describe(store *burst.Store, places []int) (coherence float64) {
 		s.keywords[i] = corpus.Word{Word: k.Word, P: float32(k.Documents) / float32(total)}
 	}
 	before, after := usualNeighbours(1, [][]int32{sequence}, slices.Repeat([]bool{true}, len(keywords)), minStoryPhrase)
-	s.label = spell(spellings, phrases(matrix.Iota(len(s.lead())), before, after, leadWords))
+	s.label = spell(spellings, phrases(spellings, matrix.Iota(len(s.lead())), before, after, leadWords))
 	return coherence
 }
 
