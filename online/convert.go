@@ -16,6 +16,7 @@ func newModel(from codec.Model, emerging []track.Topic, events []track.Event) *M
 	m := &Model{
 		Topics: exportTopics(from.Topics), Emerging: exportTopics(emerging), Added: from.Added, Removed: from.Removed,
 		Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time(),
+		Preprocessing: Preprocessing{from.StopWords, Boilerplate{from.Boilerplate}},
 	}
 	for _, e := range events {
 		m.Events = append(m.Events, Event{EventKind(e.Kind), exportTopic(e.Topic)})
@@ -45,6 +46,7 @@ func (m *Model) saved() *codec.Model {
 	}
 	return &codec.Model{
 		Topics: m.tracked(), Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
+		StopWords: m.Preprocessing.StopWords, Boilerplate: m.Preprocessing.Boilerplate.runs,
 	}
 }
 

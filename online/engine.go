@@ -3,6 +3,7 @@ package online
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/streamd/streamd/online/internal/codec"
@@ -21,6 +22,9 @@ type Engine struct {
 	registry *track.Registry
 	model    *Model
 	progress codec.Progress
+
+	stopWords codec.StopWords
+	outliers  codec.Outliers
 }
 
 // New returns an engine that has seen no document.
@@ -43,9 +47,11 @@ func (e *Engine) Documents() uint64 { return e.stream.Documents() }
 // Rebases returns how often a whitening basis has been computed.
 func (e *Engine) Rebases() uint64 { return e.moments.State().Rebases }
 
-// Outdated says that the engine was loaded with other options than it was
+// Outdated says that the engine has other options or stop words than it was
 // saved with, and has not yet carried its model over.
-func (e *Engine) Outdated() bool { return e.moments.Outdated() }
+func (e *Engine) Outdated() bool {
+	return e.moments.Outdated() || e.stopWords.NeedRebase || e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List)
+}
 
 // Model returns the result of the last solve that succeeded, or nil.
 func (e *Engine) Model() *Model { return e.model }
@@ -104,6 +110,9 @@ func (e *Engine) Merge(d *Delta) error {
 
 // Adapt recomputes the whitening basis if it no longer fits the stream. Solve does so too.
 func (e *Engine) Adapt(ctx context.Context) error {
+	if e.stopWords.NeedRebase {
+		return e.rebase(ctx, moments.Stale)
+	}
 	cause, err := e.moments.Check(e.stream)
 	if err != nil || cause == moments.None {
 		return err
@@ -117,6 +126,7 @@ func (e *Engine) rebase(ctx context.Context, cause moments.Cause) error {
 	err := e.moments.Rebase(ctx, e.stream, cause)
 	if err == nil {
 		e.stats, e.progress = nil, codec.Progress{} // so the next update is a full solve
+		e.stopWords.NeedRebase = false
 	}
 	return err
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/refine"
 )
 
@@ -14,6 +13,19 @@ type Share struct {
 	Share float64 `json:"share"`
 }
 
+// Inference is what a model says of a document.
+type Inference struct {
+	// Topics is in falling share, which sums to one. It is empty if no word is known.
+	Topics []Share
+	// Words counts the document's words without its boilerplate, and KnownWords those that some topic has.
+	Words, KnownWords int
+	// Explained says how well its topics account for its words, from 0 to 1. It is the
+	// perplexity that those topics expect over the one that the words have, and zero if none is known.
+	Explained float64
+	// Outlier says that Explained is too low for the topics to be trusted.
+	Outlier bool
+}
+
 // Inferrer tells which topics a document is about. It is safe for concurrent use.
 type Inferrer struct {
 	inferrer *refine.Inferrer
@@ -21,22 +33,39 @@ type Inferrer struct {
 }
 
 // NewInferrer returns an inferrer for topics, which should hold their whole distributions.
-func NewInferrer(topics []Topic) *Inferrer {
-	ids, words := make([]int, len(topics)), make([][]corpus.Word, len(topics))
-	for j, t := range topics {
-		ids[j], words[j] = t.ID, internalWords(t.Words)
+// It removes no boilerplate, so prefer [Model.NewInferrer] for prose.
+func NewInferrer(topics []Topic) *Inferrer { return (&Model{Topics: topics}).NewInferrer() }
+
+// NewInferrer returns an inferrer that sees a document as the fit of m did.
+func (m *Model) NewInferrer() *Inferrer {
+	ids := make([]int, len(m.Topics))
+	for j, t := range m.Topics {
+		ids[j] = t.ID
 	}
-	return &Inferrer{refine.NewInferrer(words), ids}
+	return &Inferrer{refine.NewInferrer(m.forInference()), ids}
 }
 
-// Infer returns a document's topics in falling share, which sums to one, and
-// how many of its words the topics know. If they know none, it has no topics.
+func (m *Model) forInference() refine.Model {
+	out := refine.Model{Boilerplate: m.Preprocessing.Boilerplate.runs}
+	for _, t := range m.Topics {
+		out.Topics = append(out.Topics, internalWords(t.Words))
+	}
+	return out
+}
+
+// Infer returns the Topics and the KnownWords of [Inferrer.Examine].
 func (in *Inferrer) Infer(d *Document) (shares []Share, known int) {
-	topics, proportions, known := in.inferrer.Infer(d.text())
-	shares = make([]Share, len(topics))
-	for i, j := range topics {
-		shares[i] = Share{in.ids[j], proportions[i]}
+	inference := in.Examine(d)
+	return inference.Topics, inference.KnownWords
+}
+
+// Examine returns a document's topics, and how well they explain it.
+func (in *Inferrer) Examine(d *Document) Inference {
+	found := in.inferrer.Infer(d.text())
+	shares := make([]Share, len(found.Topics))
+	for i, j := range found.Topics {
+		shares[i] = Share{in.ids[j], found.Shares[i]}
 	}
 	slices.SortStableFunc(shares, func(a, b Share) int { return cmp.Compare(b.Share, a.Share) })
-	return shares, known
+	return Inference{Topics: shares, Words: found.Words, KnownWords: found.Known, Explained: found.Explained, Outlier: found.Outlier()}
 }

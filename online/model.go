@@ -21,6 +21,11 @@ type Model struct {
 	Emerging []Topic
 	// Added and Removed are the ids that have entered and left Topics since the model before, with or without an event.
 	Added, Removed []int
+
+	Preprocessing Preprocessing
+	// OutlierShare is the share of about the last thousand documents that were outliers, each
+	// under the model before the update that took it in. It is zero in the first model.
+	OutlierShare float64
 }
 
 // Topic is a distribution over words.

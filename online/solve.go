@@ -77,7 +77,7 @@ func (e *Engine) finish(m *codec.Model, firstNewID int) *Model {
 		Arrivals: e.stream.TakeArrivals(), Latest: e.stream.Latest(), Threshold: e.options.AlertThreshold, Workers: e.options.workers(),
 	})
 	m.RecordTime, m.Added, m.Removed = e.stream.Latest(), changes.Added, changes.Removed
-	e.model, e.progress.Updated = newModel(*m, changes.Emerging, changes.Events), e.Documents()
+	e.model, e.progress.Updated = e.annotate(newModel(*m, changes.Emerging, changes.Events)), e.Documents()
 	return e.model
 }
 

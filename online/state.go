@@ -19,6 +19,7 @@ func (e *Engine) Save(dst io.Writer) error {
 	}
 	state := codec.State{
 		Options: e.options.saved(), Stream: e.stream, Moments: e.moments.State(), Stats: e.stats, Registry: e.registry, Model: e.model.saved(), Progress: e.progress,
+		StopWords: e.stopWords, Outliers: e.outliers,
 	}
 	return state.Write(dst)
 }
@@ -42,9 +43,11 @@ func Load(data []byte, o Options) (*Engine, error) {
 	}
 	e := &Engine{
 		options: o, stream: state.Stream, moments: moments.NewEstimator(o.moments(), state.Moments), stats: state.Stats, registry: state.Registry,
+		stopWords: state.StopWords, outliers: state.Outliers,
 	}
 	if m := state.Model; m != nil {
 		e.model = newModel(*m, e.registry.Emerging(), nil)
+		e.model.OutlierShare = e.outliers.Share
 	}
 	if sameOptions { // otherwise the next update is a full solve
 		e.progress = state.Progress

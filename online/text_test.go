@@ -109,3 +109,61 @@ func TestLabelsHavePhrasesAndSkipCommonWords(t *testing.T) {
 		t.Errorf("the labels are %q", labels)
 	}
 }
+
+func TestInferenceRemovesTheBoilerplateOfTheFit(t *testing.T) {
+	t.Parallel()
+	const footer = " confidential message intended recipient delete notify sender immediately attachments prohibited"
+	source, s := planted.New(3, 60), newStream(t, online.Options{Topics: 4})
+	m := s.update(s.prose(source, 8, func(i int, text string) string {
+		if i%50 == 0 {
+			text = "thanks" // These stay whole, so the footer gets a topic.
+		}
+		return text + footer
+	}))
+	ids := idsOf(t, m, 0.12, source.Topics...)
+	s.restart(online.Options{})
+	for i, theme := range source.Topics {
+		d := document(strings.Join(theme.Words[44:48], " ") + footer)
+		d.Prose = true
+		if got := s.Model().NewInferrer().Examine(&d); got.Words != 4 || len(got.Topics) != 1 || got.Topics[0].ID != ids[i] {
+			t.Errorf("theme %d is topic %d, and its text gets %+v", i, ids[i], got)
+		}
+		if bare, _ := online.NewInferrer(m.Topics).Infer(&d); bare[0].ID == ids[i] {
+			t.Error("the footer does not mislead the topics alone, so this test shows nothing")
+		}
+	}
+}
+
+func TestAPrefixOfEveryLineLeavesEvenTemplates(t *testing.T) {
+	t.Parallel()
+	lines := []string{"guest started power event", "guest paused power event", "deleting disk files", "claim succeeded node"}
+	s := newStream(t, online.Options{Topics: 4})
+	m := s.update(s.prose(planted.New(1, 10), 1, func(i int, _ string) string { return "compute log info cloud manager instance " + lines[i%4] }))
+	idsOf(t, m, 0.3, planted.NewTopic(strings.Fields(lines[0])))
+	if words := fmt.Sprint(m.Topics); strings.Contains(words, "cloud") {
+		t.Errorf("the topics are %s", words)
+	}
+}
+
+func TestNewStopWordsTakeEffectAtTheNextSolve(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(4, 60), newStream(t, online.Options{Topics: 4, Sample: 2000})
+	docs := s.prose(source, 12, func(_ int, text string) string { return text })
+	s.update(docs)
+	ids, stop := idsOf(t, s.update(docs), 0.12, source.Topics...), source.Topics[0].Words[:5]
+	s.restart(online.Options{})
+	s.SetStopWords(stop, func(word []byte) bool { return slices.Contains(stop, string(word)) })
+	s.restart(online.Options{}) // before the solve
+	if !s.Outdated() {
+		t.Error("the engine asks for no solve")
+	}
+	m := s.update(nil)
+	for _, topic := range m.Topics {
+		if at := slices.IndexFunc(topic.Words, func(w online.Word) bool { return slices.Contains(stop, w.Word) }); at >= 0 {
+			t.Errorf("topic %d holds %q", topic.ID, topic.Words[at].Word)
+		}
+	}
+	if now := idsOf(t, m, 0.4, source.Topics...); !slices.Equal(now, ids) || s.Outdated() || len(m.Preprocessing.StopWords) != len(stop) {
+		t.Errorf("the ids went from %v to %v, the model has the stop words %q, and outdated is %v", ids, now, m.Preprocessing.StopWords, s.Outdated())
+	}
+}

@@ -55,7 +55,10 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 		log.Warn().Msg(idle)
 	}
 
-	model := message.Model{Stamp: message.Stamp{Schema: message.Schema, Seq: 1}, RecordTime: solved.RecordTime.UTC(), Documents: tally.Accepted, Topics: solved.Topics}
+	model := message.Model{
+		Stamp: message.Stamp{Schema: message.Schema, Seq: 1}, RecordTime: solved.RecordTime.UTC(), Documents: tally.Accepted,
+		Preprocessing: solved.Preprocessing, Topics: solved.Topics,
+	}
 	if f.out != "" {
 		if err := c.writeOutput(f.out, model.Write); err != nil {
 			return fmt.Errorf("--out: %w", err)

@@ -238,7 +238,10 @@ func (d *Daemon) consumerOptions() consumerOptions {
 
 func (d *Daemon) updaterOptions() updaterOptions {
 	c := d.config
-	return updaterOptions{interval: c.Interval, topWords: c.TopWords, kafkaTopics: c.Kafka.Topics, publisher: d.publisher, status: d.status, log: d.log}
+	return updaterOptions{
+		interval: c.Interval, topWords: c.TopWords, stopWords: c.Parse.StopWords, kafkaTopics: c.Kafka.Topics,
+		publisher: d.publisher, status: d.status, log: d.log,
+	}
 }
 
 func (d *Daemon) offsetCommitter() offsetCommitter {

@@ -125,6 +125,7 @@ func (st *status) setState(state *snapshot.Snapshot) {
 		if m := state.Engine.Model(); m != nil {
 			st.newest = new(message.Of(state))
 			s.Model.Topics, s.Model.Residual, s.Model.Iterations = len(m.Topics), m.Residual, m.Iterations
+			s.Model.OutlierShare = m.OutlierShare
 			s.Model.Stories, s.Model.Documents, s.Model.Solved = len(m.Emerging), state.SolvedDocuments, state.Solved
 		}
 	})

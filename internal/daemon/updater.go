@@ -11,6 +11,7 @@ import (
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/daemon/publish"
+	"github.com/streamd/streamd/internal/intake"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
@@ -33,6 +34,7 @@ const (
 type updaterOptions struct {
 	interval    time.Duration
 	topWords    int
+	stopWords   []string
 	kafkaTopics []string
 
 	publisher *publish.Publisher
@@ -66,6 +68,7 @@ type updater struct {
 }
 
 func newUpdater(o updaterOptions, state *snapshot.Snapshot, write writeFunc) *updater {
+	intake.SetStopWords(state.Engine, o.stopWords)
 	return &updater{updaterOptions: o, state: state, driver: online.NewDriver(state.Engine), write: write, saved: make(chan ingest.Positions, 1)}
 }
 

@@ -4,6 +4,7 @@
 package infer
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/streamd/streamd/ingest"
@@ -13,26 +14,40 @@ import (
 
 // parsers is the pair of parsers that one record needs.
 type parsers struct {
-	configured *ingest.Parser // This reads a record as the stream's records are read.
-	fallback   *ingest.Parser // This reads the default text field, if the configured ones are missing.
+	options    *ingest.ParseOptions // These are what they were made with.
+	configured *ingest.Parser       // This reads a record as the stream's records are read.
+	fallback   *ingest.Parser       // This reads the default text field, if the configured ones are missing.
+}
+
+func newParsers(o *ingest.ParseOptions) parsers {
+	return parsers{o, ingest.NewParser(*o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords, IDField: o.IDField})}
+}
+
+// prepared is what is built once for a model. It does not change.
+type prepared struct {
+	stamp    message.Stamp
+	inferrer *online.Inferrer
+	labels   map[int]string // by topic id
+
+	stopWords []string             // the model's
+	options   *ingest.ParseOptions // the service's, with those added; shared by models with the same ones
 }
 
 // Service answers requests for inference. It is safe for concurrent use.
 type Service struct {
+	options ingest.ParseOptions
 	// parsers is a pool. Its size limits how many records are worked on at once.
 	parsers chan parsers
 
-	mu       sync.Mutex
-	model    *message.Model
-	inferrer *online.Inferrer
-	labels   map[int]string
+	mu   sync.Mutex
+	last *prepared
 }
 
 // New returns a service that works on at most the given number of records at once.
 func New(o ingest.ParseOptions, threads int) *Service {
-	s := &Service{parsers: make(chan parsers, threads)}
+	s := &Service{options: o, parsers: make(chan parsers, threads)}
 	for range threads {
-		s.parsers <- parsers{ingest.NewParser(o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords, IDField: o.IDField})}
+		s.parsers <- parsers{}
 	}
 	return s
 }
@@ -42,6 +57,10 @@ func New(o ingest.ParseOptions, threads int) *Service {
 func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference, *message.Failure) {
 	p := <-s.parsers
 	defer func() { s.parsers <- p }()
+	model := s.prepare(m)
+	if p.options != model.options {
+		p = newParsers(model.options)
+	}
 	var doc online.Document
 	readable := func(reason ingest.Reason) bool { return reason == "" || reason == ingest.TooShort }
 	reason := p.configured.Parse(&doc, r)
@@ -51,7 +70,7 @@ func (s *Service) Record(m *message.Model, r *ingest.Record) (message.Inference,
 	if !readable(reason) {
 		return message.Inference{}, &message.Failure{Error: p.configured.Explain(r), ID: string(doc.ID), Reason: reason}
 	}
-	return s.Document(m, &doc), nil
+	return model.infer(&doc), nil
 }
 
 // FileRecord is Record for a record of a file.
@@ -63,32 +82,44 @@ func (s *Service) FileRecord(m *message.Model, r *ingest.Record) message.FileAns
 	return message.FileAnswer{File: r.Source, Line: r.Offset, ID: answer.ID, Inference: &answer}
 }
 
-// Document infers the topics of a document.
+// Document infers the topics of a document, which must have been parsed with the model's stop words.
 func (s *Service) Document(m *message.Model, doc *online.Document) message.Inference {
-	inferrer, labels := s.prepared(m)
-	shares, known := inferrer.Infer(doc)
-	answer := message.Inference{Schema: message.Schema, Seq: m.Seq, ID: string(doc.ID), Topics: make([]message.Share, len(shares)), Words: doc.Len(), KnownWords: known}
-	for i, share := range shares {
-		answer.Topics[i] = message.Share{Share: share, Label: labels[share.ID]}
+	return s.prepare(m).infer(doc)
+}
+
+func (p *prepared) infer(doc *online.Document) message.Inference {
+	found := p.inferrer.Examine(doc)
+	answer := message.Inference{
+		Schema: message.Schema, Seq: p.stamp.Seq, ID: string(doc.ID), Topics: make([]message.Share, len(found.Topics)),
+		Words: found.Words, KnownWords: found.KnownWords, Explained: found.Explained, Outlier: found.Outlier,
 	}
-	if known == 0 {
+	for i, share := range found.Topics {
+		answer.Topics[i] = message.Share{Share: share, Label: p.labels[share.ID]}
+	}
+	if found.KnownWords == 0 {
 		answer.Note = "the text has no known words"
 	}
 	return answer
 }
 
-// prepared returns a model's inferrer, and its labels by topic id. They are built on
-// the first request for a model, and kept until another model is asked about.
-func (s *Service) prepared(m *message.Model) (*online.Inferrer, map[int]string) {
+// prepare builds what a model needs on the first request for it, and keeps that until another model is asked about.
+func (s *Service) prepare(m *message.Model) *prepared {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.model == nil || s.model.Stamp != m.Stamp {
-		s.model = m
-		s.inferrer = online.NewInferrer(m.Topics)
-		s.labels = map[int]string{}
-		for _, t := range m.Topics {
-			s.labels[t.ID] = t.Label
-		}
+	if s.last != nil && s.last.stamp == m.Stamp {
+		return s.last
 	}
-	return s.inferrer, s.labels
+	p := &prepared{stamp: m.Stamp, labels: map[int]string{}, stopWords: m.Preprocessing.StopWords}
+	if s.last != nil && slices.Equal(s.last.stopWords, p.stopWords) {
+		p.options = s.last.options
+	} else {
+		p.options = new(s.options)
+		p.options.StopWords = slices.Concat(s.options.StopWords, p.stopWords)
+	}
+	p.inferrer = (&online.Model{Topics: m.Topics, Preprocessing: m.Preprocessing}).NewInferrer()
+	for _, t := range m.Topics {
+		p.labels[t.ID] = t.Label
+	}
+	s.last = p
+	return p
 }

@@ -41,7 +41,9 @@ type Model struct {
 	Added    []int          `json:"added,omitzero"`
 	Removed  []int          `json:"removed,omitzero"`
 	Emerging []online.Topic `json:"emerging,omitzero"` // newest first
-	Topics   []online.Topic `json:"topics"`            // Write needs this to be the last field of the JSON.
+	// Preprocessing goes with whole distributions, since only inference needs it.
+	Preprocessing online.Preprocessing `json:"preprocessing,omitzero"`
+	Topics        []online.Topic       `json:"topics"` // Write needs this to be the last field of the JSON.
 
 	History snapshot.History `json:"-"`
 }
@@ -50,7 +52,7 @@ type Model struct {
 func NewModel(stamp Stamp, documents uint64, m *online.Model) Model {
 	return Model{
 		Stamp: stamp, RecordTime: m.RecordTime.UTC(), Documents: documents,
-		Added: list(m.Added), Removed: list(m.Removed), Emerging: list(m.Emerging), Topics: list(m.Topics),
+		Added: list(m.Added), Removed: list(m.Removed), Emerging: list(m.Emerging), Topics: list(m.Topics), Preprocessing: m.Preprocessing,
 	}
 }
 
@@ -89,7 +91,9 @@ func EventsAfter(events []Event, seq uint64) []Event {
 }
 
 // Top returns a copy of m in which each topic and story has at most the given number of words.
+// It is of no use for inference, and so has no preprocessing.
 func (m Model) Top(words int) Model {
+	m.Preprocessing = online.Preprocessing{}
 	m.Topics, m.Emerging = slices.Clone(m.Topics), slices.Clone(m.Emerging)
 	for _, topics := range [][]online.Topic{m.Topics, m.Emerging} {
 		for i, t := range topics {
@@ -148,6 +152,8 @@ type Inference struct {
 	Topics     []Share `json:"topics"`
 	Words      int     `json:"words"`
 	KnownWords int     `json:"known_words"`
+	Explained  float64 `json:"explained"`
+	Outlier    bool    `json:"outlier"`
 	Note       string  `json:"note,omitempty"` // why there are no topics
 }
 

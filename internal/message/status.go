@@ -60,6 +60,8 @@ type ModelStatus struct {
 	Failures     uint64    `json:"failures"`
 	Error        string    `json:"error,omitempty"`
 
+	OutlierShare float64 `json:"outlier_share"` // of the recent documents
+
 	Stories int `json:"stories"` // how many are open
 	// Events counts, by kind, the events that this process has raised. The map is replaced, and never changed.
 	Events map[online.EventKind]uint64 `json:"events"`

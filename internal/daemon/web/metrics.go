@@ -72,6 +72,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("stalled_partitions", "Partitions that make no progress.", float64(s.Kafka.Stalled))
 	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
 	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)
+	gauge("outlier_share", "Share of the recent documents that the model did not explain when they came.", s.Model.OutlierShare)
 	gauge("topics", "Topics in the model.", float64(s.Model.Topics))
 	gauge("open_stories", "Stories that are open.", float64(s.Model.Stories))
 	gauge("seq", "Number of the newest model.", float64(s.Seq))

@@ -15,6 +15,8 @@ type Model struct {
 	Iterations     int
 	RecordTime     corpus.Millis
 	Added, Removed []int
+	StopWords      []string
+	Boilerplate    corpus.Boilerplate
 }
 
 // encode accepts a nil receiver. A word is spelled out where it first occurs, and numbered from there on.
@@ -48,6 +50,22 @@ func (m *Model) encode(w *wire.Writer) {
 			w.Int(id)
 		}
 	}
+	encodeStrings(w, m.StopWords)
+	m.Boilerplate.Encode(w)
+}
+
+func encodeStrings(w *wire.Writer, list []string) {
+	w.Int(len(list))
+	for _, s := range list {
+		w.String(s)
+	}
+}
+
+func decodeStrings(r *wire.Reader) (list []string) {
+	for range r.Len(1) {
+		list = append(list, r.String())
+	}
+	return list
 }
 
 func decodeModel(r *wire.Reader, v uint64) *Model {
@@ -79,6 +97,7 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 				*ids = append(*ids, r.Int(math.MaxInt32))
 			}
 		}
+		m.StopWords, m.Boilerplate = decodeStrings(r), corpus.DecodeBoilerplate(r)
 	}
 	return m
 }

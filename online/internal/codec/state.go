@@ -18,7 +18,7 @@ import (
 const (
 	firstVersion      = 1
 	onlineEMVersion   = 2 // the pending diagonal correction, and the online EM statistics
-	recordTimeVersion = 3 // each document's own time, stories, the options that say how to solve, and the progress of updates
+	recordTimeVersion = 3 // each document's own time, stories, the options that say how to solve, the progress of updates, and what inference needs
 
 	version = recordTimeVersion
 )
@@ -32,6 +32,22 @@ type State struct {
 	Registry *track.Registry
 	Model    *Model // may be nil
 	Progress Progress
+
+	StopWords StopWords
+	Outliers  Outliers
+}
+
+// StopWords is the stop words that the documents are split with.
+type StopWords struct {
+	List       []string // sorted
+	NeedRebase bool     // the sums still count some of them
+}
+
+// Outliers is a moving average of the share of documents that the model did not explain.
+type Outliers struct {
+	Share     float64
+	Weight    float64 // how many documents it covers
+	Documents uint64  // in the stream when it was last updated
 }
 
 // Progress is how many documents the stream had at the last update, and at the last that was a full solve.
@@ -56,6 +72,10 @@ func (s *State) Write(dst io.Writer) error {
 	s.Model.encode(w)
 	w.Uint(s.Progress.Updated)
 	w.Uint(s.Progress.Solved)
+	encodeStrings(w, s.StopWords.List)
+	w.Bool(s.StopWords.NeedRebase)
+	w.Float64s(s.Outliers.Share, s.Outliers.Weight)
+	w.Uint(s.Outliers.Documents)
 	return w.Flush()
 }
 
@@ -91,6 +111,14 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	if v >= recordTimeVersion {
 		s.Progress = Progress{r.Uint(), r.Uint()}
 		r.Check(s.Progress.Solved <= s.Progress.Updated && s.Progress.Updated <= s.Stream.Documents(), "an update is ahead of the stream")
+		s.StopWords, s.Outliers = StopWords{decodeStrings(r), r.Bool()}, Outliers{r.Float64(), r.Float64(), r.Uint()}
+		o := s.Outliers
+		r.Check(o.Share >= 0 && o.Share <= 1 && o.Weight >= 0 && o.Documents <= s.Stream.Documents(), "the count of outliers is out of range")
+	} else {
+		s.Outliers.Documents = s.Stream.Documents()
+		if s.Model != nil && s.Moments.Sums != nil {
+			s.Model.Boilerplate = s.Moments.Sums.Basis().Boilerplate()
+		}
 	}
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("state %w", err)

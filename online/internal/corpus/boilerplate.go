@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/streamd/streamd/internal/base/words"
+	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
 )
 
@@ -22,6 +23,9 @@ const (
 
 	// commonShare is the share from which a run is removed even where it is most of a document.
 	commonShare = 0.25
+	// universalShare is the share from which a run tells documents apart so little that it is
+	// removed even from a template, such as the prefix of every line of a log.
+	universalShare = 0.9
 	// minRunDocuments keeps chance from making boilerplate in a small sample.
 	minRunDocuments = 10
 	// maxRepeatRatio separates a stamp, which is in a document once, from a common
@@ -32,10 +36,23 @@ const (
 	templateRatio = 3
 )
 
+// level says how widespread a run of boilerplate is. Snapshots and model files hold these values.
+type level uint8
+
+const (
+	occasional level = iota
+	common           // it reaches commonShare
+	universal        // it reaches universalShare
+)
+
+func levelOf(share float64) level {
+	return level(kernel.Bit(share >= commonShare) + kernel.Bit(share >= universalShare))
+}
+
 // Boilerplate is the runs of words that a stream repeats, such as signatures
 // and footers. The zero value has none. It does not change once it is found.
 type Boilerplate struct {
-	runs   map[uint64]bool // by hash: whether the run reaches commonShare
+	runs   map[uint64]level // by hash
 	filter *bloomFilter
 }
 
@@ -47,11 +64,11 @@ func (f *bloomFilter) add(hash uint64) { f[hash>>52] |= 1 << (hash >> 46 & 63) }
 // mayHold is true of every hash for a nil filter.
 func (f *bloomFilter) mayHold(hash uint64) bool { return f == nil || f[hash>>52]>>(hash>>46&63)&1 != 0 }
 
-func (b *Boilerplate) add(hash uint64, common bool) {
+func (b *Boilerplate) add(hash uint64, l level) {
 	if b.runs == nil {
-		b.runs, b.filter = map[uint64]bool{}, new(bloomFilter)
+		b.runs, b.filter = map[uint64]level{}, new(bloomFilter)
 	}
-	b.runs[hash] = common
+	b.runs[hash] = l
 	b.filter.add(hash)
 }
 
@@ -59,7 +76,7 @@ func (b *Boilerplate) add(hash uint64, common bool) {
 type runScanner struct {
 	hashes []uint64 // of its words
 	runs   []run    // that could be boilerplate
-	marks  []uint8  // for each word, which kinds of boilerplate cover it
+	marks  []level  // for each word, one more than the highest level of the runs that cover it, or zero
 	rest   []byte   // the document without them
 }
 
@@ -148,10 +165,16 @@ func FindBoilerplate(docs Docs) Boilerplate {
 		// A topical word that is in most documents is often in one twice. Poisson's law says how often.
 		expectedRepeats := -math.Log(1-min(share, 0.99))/share - 1
 		if f.threshold != wordShare || float64(f.occurrences)/float64(f.documents)-1 < maxRepeatRatio*expectedRepeats {
-			found.add(hash, share >= commonShare)
+			found.add(hash, levelOf(share))
 		}
 	}
 	return found
+}
+
+// Strip returns a text as it is counted, without the boilerplate.
+func (b Boilerplate) Strip(text Text) Text {
+	text.packed = b.strip(new(runScanner), text)
+	return text
 }
 
 // strip returns a text's packed words without the boilerplate, in the memory of
@@ -165,41 +188,40 @@ func (b Boilerplate) strip(s *runScanner, text Text) []byte {
 	if len(s.runs) == 0 {
 		return text.packed
 	}
-	const inAnyRun, inCommonRun = 1, 2
 	s.marks = matrix.Sized(s.marks, len(s.hashes))
 	clear(s.marks)
 	for _, r := range s.runs {
-		isCommon, ok := b.runs[r.hash]
+		l, ok := b.runs[r.hash]
 		for i := r.from; ok && i < r.to; i++ {
-			s.marks[i] |= inAnyRun
-			if isCommon {
-				s.marks[i] |= inCommonRun
-			}
+			s.marks[i] = max(s.marks[i], l+1)
 		}
 	}
-	var outsideAny, outsideCommon int
+	var outsideAny, outsideCommon, outsideUniversal int
 	for _, mark := range s.marks {
-		outsideAny += int(1 - mark&inAnyRun)
-		outsideCommon += int(1 - mark/inCommonRun)
+		outsideAny += kernel.Bit(mark <= occasional)
+		outsideCommon += kernel.Bit(mark <= common)
+		outsideUniversal += kernel.Bit(mark <= universal)
 	}
 	switch {
 	case outsideAny == len(s.marks):
 		return text.packed
 	case outsideAny >= MinWords && templateRatio*outsideAny >= outsideCommon:
-		return s.without(text.packed, inAnyRun)
+		return s.without(text.packed, occasional)
 	case outsideCommon >= MinWords:
-		return s.without(text.packed, inCommonRun)
+		return s.without(text.packed, common)
+	case outsideUniversal >= MinWords:
+		return s.without(text.packed, universal)
 	}
 	return text.packed
 }
 
-// without returns the words that lack a mark, with a phrase break wherever some were removed.
-func (s *runScanner) without(packed []byte, mark uint8) []byte {
+// without returns the words that no run of at least a level covers, with a phrase break wherever some were removed.
+func (s *runScanner) without(packed []byte, l level) []byte {
 	s.rest = s.rest[:0]
 	for i := 0; len(packed) > 0; i++ {
 		_, _, size := nextWord(packed)
-		if s.marks[i]&mark == 0 {
-			if i > 0 && s.marks[i-1]&mark != 0 && packed[0] != 0 {
+		if s.marks[i] <= l {
+			if i > 0 && s.marks[i-1] > l && packed[0] != 0 {
 				s.rest = append(s.rest, 0)
 			}
 			s.rest = append(s.rest, packed[:size]...)

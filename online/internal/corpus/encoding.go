@@ -2,6 +2,8 @@ package corpus
 
 import (
 	"bytes"
+	"encoding/binary"
+	"errors"
 	"maps"
 	"slices"
 
@@ -184,16 +186,39 @@ func (b Boilerplate) Encode(w *wire.Writer) {
 	w.Int(len(b.runs))
 	for _, hash := range slices.Sorted(maps.Keys(b.runs)) {
 		w.Uint(hash)
-		w.Bool(b.runs[hash])
+		w.Int(int(b.runs[hash]))
 	}
 }
 
 // DecodeBoilerplate reads what [Boilerplate.Encode] wrote.
 func DecodeBoilerplate(r *wire.Reader) (b Boilerplate) {
 	for range r.Len(2) {
-		b.add(r.Uint(), r.Bool())
+		b.add(r.Uint(), level(r.Int(int(universal))))
 	}
 	return b
+}
+
+// runBytes is the size of a run in a model file: its hash, little-endian, and then its level.
+const runBytes = 9
+
+// Bytes returns the runs in order, as a model file holds them.
+func (b Boilerplate) Bytes() []byte {
+	data := make([]byte, 0, runBytes*len(b.runs))
+	for _, hash := range slices.Sorted(maps.Keys(b.runs)) {
+		data = append(binary.LittleEndian.AppendUint64(data, hash), byte(b.runs[hash]))
+	}
+	return data
+}
+
+// ParseBoilerplate is the inverse of [Boilerplate.Bytes].
+func ParseBoilerplate(data []byte) (b Boilerplate, err error) {
+	for run := range slices.Chunk(data, runBytes) {
+		if len(run) < runBytes || level(run[runBytes-1]) > universal {
+			return Boilerplate{}, errors.New("a run is cut short, or has an unknown level")
+		}
+		b.add(binary.LittleEndian.Uint64(run), level(run[runBytes-1]))
+	}
+	return b, nil
 }
 
 // DecodeProbability reads a word's probability.

@@ -1,7 +1,10 @@
 package refine
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/streamd/streamd/internal/base/words"
 	"github.com/streamd/streamd/internal/num/matrix"
@@ -22,11 +25,31 @@ const (
 	maxInferCells = 1 << 26
 )
 
+// A text is explained as far as its words are no more surprising than its topics' entropies lead one to expect.
+const (
+	// maxExcess is the most nats by which one word can exceed that, and what an unknown word counts as.
+	maxExcess = 7
+	// typicalWords words without any excess are added to each text, so that one odd word does not decide a short one.
+	typicalWords = 5
+	// minExplained is the least Explained of a text that is no outlier. It marks a few in a hundred held-out
+	// news items or articles. Higher would catch more text of another kind, and more of the model's own.
+	minExplained = 0.2
+)
+
+// Model is what inference needs.
+type Model struct {
+	Topics      [][]corpus.Word
+	Boilerplate corpus.Boilerplate
+}
+
 // Inferrer finds documents' topic proportions under fixed topics. It is safe for concurrent use.
 type Inferrer struct {
-	words   words.Table
-	topics  int
-	maxRows int // of a topic-word matrix
+	boilerplate corpus.Boilerplate
+	words       words.Table
+	known       []bool    // for each of those, whether some topic has it
+	entropies   []float64 // of the topics, in nats
+	topics      int
+	maxRows     int // of a topic-word matrix
 
 	lda    *lda           // over all words; nil if there are more than maxRows
 	sparse [][]topicEntry // otherwise, each word's entries that are not zero
@@ -38,35 +61,62 @@ type topicEntry struct {
 	p     float32
 }
 
-// NewInferrer returns an inferrer for topics, given as their word distributions.
-func NewInferrer(topics [][]corpus.Word) *Inferrer {
-	in := &Inferrer{topics: len(topics), maxRows: maxInferCells / max(1, len(topics))}
-	for _, topic := range topics {
+// NewInferrer returns an inferrer for any text.
+func NewInferrer(m Model) *Inferrer {
+	in := new(Inferrer)
+	for _, topic := range m.Topics {
 		for _, w := range topic {
 			if w.P > tiny32 {
 				in.words.Add([]byte(w.Word))
 			}
 		}
 	}
-	if in.words.Len() > in.maxRows {
-		in.sparse = make([][]topicEntry, in.words.Len())
-		in.eachEntry(topics, func(word int32, e topicEntry) { in.sparse[word] = append(in.sparse[word], e) })
-		return in
-	}
-	table := matrix.NewDense(in.words.Len(), len(topics))
-	in.eachEntry(topics, func(word int32, e topicEntry) { table.Row(int(word))[e.topic] = e.p })
-	in.lda = inferenceLDA(table)
-	return in
+	return in.fill(m)
 }
 
-func (in *Inferrer) eachEntry(topics [][]corpus.Word, use func(word int32, e topicEntry)) {
-	for j, topic := range topics {
+// NewInferrerFor returns an inferrer for some texts alone. It gives the same answers, and takes memory only for their words.
+func NewInferrerFor(m Model, texts []corpus.Text) *Inferrer {
+	in := new(Inferrer)
+	for _, text := range texts {
+		for word := range text.All {
+			in.words.Add(word)
+		}
+	}
+	return in.fill(m)
+}
+
+// fill completes an inferrer that has only its words, and returns it.
+func (in *Inferrer) fill(m Model) *Inferrer {
+	in.boilerplate, in.topics, in.maxRows = m.Boilerplate, len(m.Topics), maxInferCells/max(1, len(m.Topics))
+	in.known, in.entropies = make([]bool, in.words.Len()), make([]float64, in.topics)
+	var table *matrix.Dense
+	if in.words.Len() > in.maxRows {
+		in.sparse = make([][]topicEntry, in.words.Len())
+	} else {
+		table = matrix.NewDense(in.words.Len(), in.topics)
+	}
+	for j, topic := range m.Topics {
 		for _, w := range topic {
-			if id, _ := in.words.FindString(w.Word); w.P > tiny32 {
-				use(id, topicEntry{int32(j), w.P})
+			if !(w.P > tiny32) {
+				continue
+			}
+			in.entropies[j] -= float64(w.P) * math.Log(float64(w.P))
+			id, ok := in.words.FindString(w.Word)
+			if !ok {
+				continue
+			}
+			in.known[id] = true
+			if table != nil {
+				table.Row(int(id))[j] = w.P
+			} else {
+				in.sparse[id] = append(in.sparse[id], topicEntry{int32(j), w.P})
 			}
 		}
 	}
+	if table != nil {
+		in.lda = inferenceLDA(table)
+	}
+	return in
 }
 
 // inferenceLDA returns the parameters of inference under a topic-word matrix, which it changes.
@@ -103,17 +153,28 @@ func addFloor(topics *matrix.Dense, share float32) {
 	}
 }
 
-// Infer returns the indices of a text's topics, their proportions, which sum to
-// one, and how many of its words the topics know. It uses only the first maxRows
-// distinct ones, which is 33,554 or more.
-func (in *Inferrer) Infer(text corpus.Text) (topics []int32, shares []float64, known int) {
+// Inference is what an inferrer finds in a text. Package online documents the fields.
+type Inference struct {
+	Topics       []int32   // by index
+	Shares       []float64 // of those topics; they sum to one
+	Words, Known int
+	Explained    float64
+}
+
+// Outlier says that the topics do not explain the text.
+func (i Inference) Outlier() bool { return i.Explained < minExplained }
+
+// Infer removes a text's boilerplate, and finds its topics. It uses only the first maxRows
+// distinct words that the topics know, which is 33,554 or more.
+func (in *Inferrer) Infer(text corpus.Text) (out Inference) {
 	var (
 		ids    []int32
 		counts []float32
 		places = map[int32]int{}
 	)
-	for word, count := range text.All {
-		if id, ok := in.words.Find(word); ok {
+	for word, count := range in.boilerplate.Strip(text).All {
+		out.Words += count
+		if id, ok := in.words.Find(word); ok && in.known[id] {
 			at, seen := places[id]
 			if !seen && len(ids) == in.maxRows {
 				continue
@@ -123,26 +184,40 @@ func (in *Inferrer) Infer(text corpus.Text) (topics []int32, shares []float64, k
 				ids, counts = append(ids, id), append(counts, 0)
 			}
 			counts[at] += float32(count)
-			known += count
+			out.Known += count
 		}
 	}
-	if known == 0 {
-		return nil, nil, 0
+	if out.Known == 0 {
+		return out
 	}
-	var (
-		e     eStep
-		total float64
-	)
+	var e eStep
 	m, rows := in.over(ids)
 	e.run(make([]float32, m.topics.Stride), m, rows, counts)
 	for i, j := range e.active {
 		// With very many topics, even the strongest may be under minInferredShare.
 		if share := float64(e.shares[i]); share >= min(minInferredShare, 0.5/float64(in.topics)) {
-			topics, shares, total = append(topics, j), append(shares, share), total+share
+			out.Topics, out.Shares = append(out.Topics, j), append(out.Shares, share)
 		}
 	}
-	for i := range shares {
-		shares[i] /= total
+	total := floats.Sum(out.Shares)
+	for i := range out.Shares {
+		out.Shares[i] /= total
 	}
-	return topics, shares, known
+	excess := maxExcess * float64(out.Words-out.Known)
+	for at, row := range rows {
+		excess += float64(counts[at]) * in.excess(m.topics.Row(int(row)), out)
+	}
+	out.Explained = math.Exp(-max(0, excess) / float64(out.Words+typicalWords))
+	return out
+}
+
+// excess returns by how many nats a word is more surprising than a typical word of the text's topics.
+// The word is given by its probability in every topic, and each topic counts by its posterior probability.
+func (in *Inferrer) excess(probabilities []float32, of Inference) float64 {
+	var sum, total float64
+	for i, j := range of.Topics {
+		p := max(float64(probabilities[j]), tiny)
+		sum, total = sum-of.Shares[i]*p*(math.Log(p)+in.entropies[j]), total+of.Shares[i]*p
+	}
+	return min(sum/max(total, tiny), maxExcess)
 }

@@ -13,7 +13,7 @@ import (
 const topicsInRow = 2
 
 var answerColumns = []string{
-	"id", "file", "line", "topic", "label", "share", "topic_2", "label_2", "share_2", "words", "known_words", "reason", "note",
+	"id", "file", "line", "topic", "label", "share", "topic_2", "label_2", "share_2", "words", "known_words", "explained", "outlier", "reason", "note",
 }
 
 // noKnownWords is the reason of a record that can be read, and gets no topic.
@@ -61,7 +61,7 @@ func (t *AnswerTable) Add(a message.FileAnswer) error {
 	if len(a.Topics) == 0 {
 		reason = noKnownWords
 	}
-	return t.write(append(row, fmt.Sprint(a.Words), fmt.Sprint(a.KnownWords), reason, a.Note))
+	return t.write(append(row, fmt.Sprint(a.Words), fmt.Sprint(a.KnownWords), fmt.Sprintf("%.3f", a.Explained), fmt.Sprint(a.Outlier), reason, a.Note))
 }
 
 func (t *AnswerTable) write(row []string) error {
