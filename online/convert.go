@@ -18,6 +18,7 @@ func newModel(from codec.Model, emerging []track.Topic, events []track.Event) *M
 		Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time(),
 		Preprocessing: Preprocessing{from.StopWords, Boilerplate{from.Boilerplate}},
 	}
+	m.tree, m.Groups = from.Tree, exportGroups(from.Tree, m.Topics)
 	for _, e := range events {
 		m.Events = append(m.Events, Event{EventKind(e.Kind), exportTopic(e.Topic)})
 	}
@@ -45,7 +46,7 @@ func (m *Model) saved() *codec.Model {
 		return nil
 	}
 	return &codec.Model{
-		Topics: m.tracked(), Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
+		Topics: m.tracked(), Tree: m.tree, Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
 		StopWords: m.Preprocessing.StopWords, Boilerplate: m.Preprocessing.Boilerplate.runs,
 	}
 }

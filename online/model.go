@@ -3,6 +3,7 @@ package online
 import (
 	"time"
 
+	"github.com/streamd/streamd/online/internal/group"
 	"github.com/streamd/streamd/online/internal/track"
 )
 
@@ -26,6 +27,11 @@ type Model struct {
 	// OutlierShare is the share of about the last thousand documents that were outliers, each
 	// under the model before the update that took it in. It is zero in the first model.
 	OutlierShare float64
+
+	// Groups arranges related topics in a tree. It is depth first, in falling share. A topic
+	// that is in no group is at the top of the tree, as all are in a model of few topics.
+	Groups []Group
+	tree   group.Tree
 }
 
 // Topic is a distribution over words.

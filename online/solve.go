@@ -102,7 +102,7 @@ func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
 	if e.needsOnlineEM() || e.options.method().Online && weight >= nearlyFull*float64(e.options.Sample) {
 		e.stats = s.refiner.Stats()
 	}
-	return &codec.Model{Topics: topics, Residual: s.spectral.Residual, Iterations: s.spectral.Iterations}, nil
+	return &codec.Model{Topics: topics, Tree: e.model.groupTree().Next(topics), Residual: s.spectral.Residual, Iterations: s.spectral.Iterations}, nil
 }
 
 // plan says where the refinement of a full solve starts, given the stream's weight.

@@ -46,6 +46,9 @@ func Load(data []byte, o Options) (*Engine, error) {
 		stopWords: state.StopWords, outliers: state.Outliers,
 	}
 	if m := state.Model; m != nil {
+		if len(m.Tree.Groups) == 0 { // Older formats have none.
+			m.Tree = m.Tree.Next(m.Topics)
+		}
 		e.model = newModel(*m, e.registry.Emerging(), nil)
 		e.model.OutlierShare = e.outliers.Share
 	}

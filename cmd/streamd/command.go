@@ -61,7 +61,7 @@ func commands() []command {
 		{"replay", "FILE...", "run dated files through the model step by step, and print their history", config.Replay, replayFlags},
 		{"watch", "", "show a daemon's topics as they change; in a pipe, as JSON Lines", config.Watch, watchFlags},
 		{"infer", "MODEL FILE...", "print each document's topics, as JSON Lines or CSV", config.Infer, inferFlags},
-		{"export", "MODEL", "write a model as CSV, or as the arrays that pyLDAvis takes", 0, exportFlags},
+		{"export", "MODEL", "write a model's words or groups as CSV, its tree as text, or pyLDAvis's arrays", 0, exportFlags},
 		{"prepare", "CORPUS DIR", "fix a corpus's words and held-out documents, to compare models on it", 0, prepareFlags},
 		{"eval", "MODEL FILE...", "score a model on held-out documents", config.Infer, evalFlags},
 		{"decompose", "TENSOR", "find the components of a .npy or .tns tensor; - is standard input", 0, decomposeFlags},

@@ -57,7 +57,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 
 	model := message.Model{
 		Stamp: message.Stamp{Schema: message.Schema, Seq: 1}, RecordTime: solved.RecordTime.UTC(), Documents: tally.Accepted,
-		Preprocessing: solved.Preprocessing, Topics: solved.Topics,
+		Preprocessing: solved.Preprocessing, Groups: solved.Groups, Topics: solved.Topics,
 	}
 	if f.out != "" {
 		if err := c.writeOutput(f.out, model.Write); err != nil {

@@ -28,6 +28,7 @@ var layers = [][]string{
 	{"internal/planted"},
 	{"online"},
 	{"online/internal/codec"},
+	{"online/internal/group"},
 	{"online/internal/track"},
 	{"online/internal/burst"},
 	{"online/internal/refine"},

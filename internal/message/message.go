@@ -34,13 +34,15 @@ type Model struct {
 	Stamp
 	RecordTime time.Time `json:"record_time,omitzero"` // the latest time among the records so far
 	Documents  uint64    `json:"documents"`
-	// These count the topics and the stories that were left out to fit a size limit.
+	// These count the topics, stories and groups that were left out to fit a size limit.
 	OmittedTopics  int `json:"omitted_topics,omitempty"`
 	OmittedStories int `json:"omitted_stories,omitempty"`
+	OmittedGroups  int `json:"omitted_groups,omitempty"`
 	// Added and Removed are the ids that have entered and left Topics since the model before.
 	Added    []int          `json:"added,omitzero"`
 	Removed  []int          `json:"removed,omitzero"`
 	Emerging []online.Topic `json:"emerging,omitzero"` // newest first
+	Groups   []online.Group `json:"groups,omitempty"`
 	// Preprocessing goes with whole distributions, since only inference needs it.
 	Preprocessing online.Preprocessing `json:"preprocessing,omitzero"`
 	Topics        []online.Topic       `json:"topics"` // Write needs this to be the last field of the JSON.
@@ -48,11 +50,11 @@ type Model struct {
 	History snapshot.History `json:"-"`
 }
 
-// NewModel returns the message for one update of a stream. None of its lists is nil.
+// NewModel returns the message for one update of a stream. Of its lists, only Groups can be nil.
 func NewModel(stamp Stamp, documents uint64, m *online.Model) Model {
 	return Model{
 		Stamp: stamp, RecordTime: m.RecordTime.UTC(), Documents: documents,
-		Added: list(m.Added), Removed: list(m.Removed), Emerging: list(m.Emerging), Topics: list(m.Topics), Preprocessing: m.Preprocessing,
+		Added: list(m.Added), Removed: list(m.Removed), Emerging: list(m.Emerging), Groups: m.Groups, Topics: list(m.Topics), Preprocessing: m.Preprocessing,
 	}
 }
 
@@ -104,8 +106,8 @@ func (m Model) Top(words int) Model {
 }
 
 // Within encodes m in at most limit bytes. To fit, it first drops words, until each topic and
-// story has only one. Then it drops the smallest topics, then the oldest stories, and last the
-// lists of added and removed ids.
+// story has only one. Then it drops all groups, the smallest topics, the oldest stories, and last
+// the lists of added and removed ids.
 func (m Model) Within(limit int) ([]byte, error) {
 	words := 0
 	for _, t := range slices.Concat(m.Topics, m.Emerging) {
@@ -124,6 +126,8 @@ func (m Model) Within(limit int) ([]byte, error) {
 		case words > 1:
 			words = max(1, words*limit/len(data))
 			m = m.Top(words)
+		case len(m.Groups) > 0:
+			m.Groups, m.OmittedGroups = nil, len(m.Groups)
 		case len(m.Topics) > 0:
 			m.Topics, m.OmittedTopics = shorten(m.Topics, m.OmittedTopics)
 		case len(m.Emerging) > 0:

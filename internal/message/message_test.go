@@ -64,6 +64,18 @@ func TestStoriesOutlastTopicsUnderALimit(t *testing.T) {
 	}
 }
 
+func TestGroupsOutlastWordsButNotTopics(t *testing.T) {
+	m := largest()
+	m.Groups = []online.Group{{ID: 1, Topics: []int{0, 1}}, {ID: 2, Topics: []int{2, online.MaxTopics - 1}}}
+	for limit, groups := range map[int]int{1 << 20: 2, 64 << 10: 0} {
+		var got Model
+		data, err := m.Within(limit)
+		if err != nil || len(data) > limit || json.Unmarshal(data, &got) != nil || len(got.Groups) != groups || got.OmittedGroups != 2-groups {
+			t.Errorf("limit %d: %d bytes, %d groups, %d omitted, %v", limit, len(data), len(got.Groups), got.OmittedGroups, err)
+		}
+	}
+}
+
 func TestOnlyAStreamsModelHasTheListsOfChanges(t *testing.T) {
 	stamp := Stamp{Schema: Schema, Seq: 1}
 	for want, m := range map[string]Model{

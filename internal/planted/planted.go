@@ -99,6 +99,21 @@ func New(k, size int) Source {
 	return s
 }
 
+// Families returns a source of some families of topics, one after another. Every fourth word of a
+// topic is common to its family, and no word is in two families.
+func Families(families, topics, size int) Source {
+	const commonEvery = 4
+	s := Source{Alpha0: defaultAlpha0}
+	for i := range families * topics {
+		t := Numbered(i*size, size)
+		for rank := 0; rank < size && i%topics > 0; rank += commonEvery {
+			t.Words[rank] = s.Topics[i-1].Words[rank]
+		}
+		s.Topics = append(s.Topics, t)
+	}
+	return s
+}
+
 func draw(rng *rand.Rand, cumulative []float64) int {
 	at, _ := slices.BinarySearch(cumulative, rng.Float64()*cumulative[len(cumulative)-1])
 	return at

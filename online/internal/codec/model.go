@@ -5,6 +5,7 @@ import (
 
 	"github.com/streamd/streamd/internal/base/wire"
 	"github.com/streamd/streamd/online/internal/corpus"
+	"github.com/streamd/streamd/online/internal/group"
 	"github.com/streamd/streamd/online/internal/track"
 )
 
@@ -15,6 +16,7 @@ type Model struct {
 	Iterations     int
 	RecordTime     corpus.Millis
 	Added, Removed []int
+	Tree           group.Tree
 	StopWords      []string
 	Boilerplate    corpus.Boilerplate
 }
@@ -50,6 +52,7 @@ func (m *Model) encode(w *wire.Writer) {
 			w.Int(id)
 		}
 	}
+	m.Tree.Encode(w)
 	encodeStrings(w, m.StopWords)
 	m.Boilerplate.Encode(w)
 }
@@ -97,6 +100,7 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 				*ids = append(*ids, r.Int(math.MaxInt32))
 			}
 		}
+		m.Tree = group.Decode(r)
 		m.StopWords, m.Boilerplate = decodeStrings(r), corpus.DecodeBoilerplate(r)
 	}
 	return m
