@@ -44,31 +44,44 @@ var stemmers = []struct {
 	{unicode.Arabic, shortStem, arabic.Stem},
 }
 
+// Cache compares words, and keeps their stems for as long as it lives. It is not safe for concurrent use.
+type Cache map[string][]string
+
 // Same says whether two words in lower case are equal, or have one stem in some language. It also
 // joins some words that are only related, such as "print" and "printer".
-func Same(a, b string) bool {
-	if a == b {
-		return true
+func (c Cache) Same(a, b string) bool {
+	if a == b || beginDifferently(a, b) {
+		return a == b
 	}
-	if beginDifferently(a, b) || !utf8.ValidString(a) || !utf8.ValidString(b) {
-		return false
-	}
-	first, _ := utf8.DecodeRuneInString(a)
-	for _, s := range stemmers {
-		if !unicode.Is(s.script, first) {
-			continue
-		}
-		one, other := snowballstem.NewEnv(a), snowballstem.NewEnv(b)
-		s.stem(one)
-		s.stem(other)
-		if one.Current() == other.Current() && utf8.RuneCountInString(one.Current()) >= s.minLetters {
+	others := c.stems(b)
+	for i, stem := range c.stems(a) {
+		if stem != "" && stem == others[i] {
 			return true
 		}
 	}
 	return false
 }
 
-// beginDifferently rules out most pairs quickly: no stemmer changes a word's first two letters, if they are in ASCII.
+// stems returns a word's stem by each stemmer. One that does not count is empty.
+func (c Cache) stems(word string) []string {
+	if c[word] != nil {
+		return c[word]
+	}
+	c[word] = make([]string, len(stemmers))
+	first, _ := utf8.DecodeRuneInString(word)
+	for i, s := range stemmers {
+		if unicode.Is(s.script, first) && utf8.ValidString(word) {
+			env := snowballstem.NewEnv(word)
+			s.stem(env)
+			if utf8.RuneCountInString(env.Current()) >= s.minLetters {
+				c[word][i] = env.Current()
+			}
+		}
+	}
+	return c[word]
+}
+
+// beginDifferently rules out most pairs quickly: regular forms keep a word's first two letters, if those are in ASCII.
 func beginDifferently(a, b string) bool {
 	for i := 0; i < min(2, len(a), len(b)) && max(a[i], b[i]) < utf8.RuneSelf; i++ {
 		if a[i] != b[i] {

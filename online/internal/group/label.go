@@ -38,12 +38,13 @@ type labeller struct {
 	topics []track.Topic
 	roots  *matrix.Sparse
 	table  *words.Table
+	stems  stem.Cache
 	// These are scratch space, by word, and are zero between calls.
 	inside, around []float64
 }
 
 func newLabeller(topics []track.Topic, roots *matrix.Sparse, table *words.Table) *labeller {
-	return &labeller{topics, roots, table, make([]float64, roots.Cols), make([]float64, roots.Cols)}
+	return &labeller{topics, roots, table, stem.Cache{}, make([]float64, roots.Cols), make([]float64, roots.Cols)}
 }
 
 // candidate is a word that may go into a label.
@@ -94,7 +95,7 @@ func (l *labeller) candidates(members, parent []int, before string) (list []cand
 	list = list[:min(len(list), labelCandidates)]
 	for i := range list {
 		list[i].word = string(l.table.Word(nil, list[i].id))
-		if holds(before, list[i].word) {
+		if l.holds(before, list[i].word) {
 			list[i].worth *= keptBonus
 		}
 	}
@@ -112,7 +113,7 @@ func (l *labeller) label(members, parent []int, before string) string {
 		clear(l.inside)
 		part := l.phrase(members, best, parts, before)
 		parts = append(slices.DeleteFunc(parts, func(other string) bool { return spells(part, other) }), part)
-		list = slices.DeleteFunc(list, func(c candidate) bool { return holds(part, c.word) })
+		list = slices.DeleteFunc(list, func(c candidate) bool { return l.holds(part, c.word) })
 		for at, topic := range members {
 			weights[at] *= math.Pow(covered, l.use(topic, best.id))
 		}
@@ -128,7 +129,7 @@ func (l *labeller) label(members, parent []int, before string) string {
 // only if that stands alone, and then takes its place.
 func (l *labeller) phrase(members []int, c candidate, parts []string, before string) string {
 	taken := strings.Join(parts, separator)
-	repeats := func(word string) bool { return !slices.Contains(parts, word) && holds(taken, word) }
+	repeats := func(word string) bool { return !slices.Contains(parts, word) && l.holds(taken, word) }
 	formIn := func(label string) string {
 		for part := range strings.SplitSeq(label, separator) {
 			fields := strings.Fields(part)
@@ -162,10 +163,10 @@ func spells(phrase, word string) bool {
 
 // holds says whether a label has a word in some form. Words of Han are overlapping pairs of
 // characters, so one that shares a character with the label is most likely a fragment of it.
-func holds(label, word string) bool {
+func (l *labeller) holds(label, word string) bool {
 	if first, _ := utf8.DecodeRuneInString(word); unicode.Is(unicode.Han, first) {
 		return strings.ContainsAny(label, word)
 	}
 	label = strings.ReplaceAll(label, separator, " ")
-	return spells(label, word) || slices.ContainsFunc(strings.Fields(label), func(w string) bool { return stem.Same(w, word) })
+	return spells(label, word) || slices.ContainsFunc(strings.Fields(label), func(w string) bool { return l.stems.Same(w, word) })
 }

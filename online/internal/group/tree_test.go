@@ -227,8 +227,8 @@ func TestOnlyATreeIsDecoded(t *testing.T) {
 func BenchmarkNext(b *testing.B) {
 	for _, sizes := range [][][]int{even(5, 5, 10), even(10, 10, 10), even(10, 10, 20)} {
 		topics, _ := plant(1, sizes)
-		tree := Tree{}.Next(topics)
 		b.Run(fmt.Sprint(len(topics)), func(b *testing.B) {
+			tree := Tree{}.Next(topics)
 			for b.Loop() {
 				tree.Next(topics)
 			}

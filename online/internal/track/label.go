@@ -118,9 +118,9 @@ func wantedPairs(sequence []int32, wanted []bool) (pairs [][2]int32, counts []in
 // phrases extends a topic's most relevant words into up to n phrases, with its other ranked words.
 // No place goes to another form of a word that is there already.
 func phrases(words []string, ranked []int32, before, after []int32, n int) (parts [][]int32) {
-	free := slices.Clone(ranked)
+	free, stems := slices.Clone(ranked), stem.Cache{}
 	hasForm := func(phrase []int32, word int32) bool {
-		return slices.ContainsFunc(phrase, func(other int32) bool { return stem.Same(words[word], words[other]) })
+		return slices.ContainsFunc(phrase, func(other int32) bool { return stems.Same(words[word], words[other]) })
 	}
 	// take removes and returns the word's usual neighbour, or else a leading word whose usual neighbour it is.
 	take := func(word int32, own, theirs []int32) (int32, bool) {
