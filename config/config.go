@@ -121,6 +121,7 @@ func Default(cmd Command) *Config {
 		c.NATS.URL = "nats://" + c.NATS.Listen
 	case Demo:
 		c.Interval, c.LogLevel = time.Second, "warn"
+		c.Model.Examples, c.Parse.Examples = online.ExamplesText, online.ExamplesText
 	}
 	return c
 }
@@ -148,6 +149,7 @@ func (c *Config) Shared() map[string]string {
 func (c *Config) check(cmd Command) error {
 	// The daemon ignores "tensor: exact", so that it can share a settings file with fit.
 	c.Model.Exact = c.Model.Exact && cmd&daemon == 0
+	c.Parse.Examples = c.Model.Examples
 	if cmd == Fit {
 		c.Model.AlertThreshold = noAlerts // A fit has no stories, whatever a shared settings file says.
 	}

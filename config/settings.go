@@ -64,6 +64,7 @@ func (c *Config) sections() []section {
 			{"topics", model, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
 			{"half-life", engine, halfLife(&m.HalfLife), "a document's weight halves after a number of documents (2000), a span of record time (24h, 7d), or never (off)"},
 			{"top-words", engine, number(&c.TopWords, 1, maxTopWords), "words of each topic to publish"},
+			{"examples", engine, named(&m.Examples, "off", "id", "text"), "give each topic and story up to three typical documents: by id, or with an excerpt of their text too"},
 			{"alert-threshold", Run | Replay | Demo, threshold(&m.AlertThreshold), "log-likelihood ratio, in nats, from which a burst raises an event; lower notices more stories, and sooner, with more false alerts; off looks for none"},
 			{"vocabulary", model, number(&m.Vocabulary, minVocabulary, maxVocabulary), "the most words in a model"},
 			{"sample", model, auto(number(&m.Sample, minSample, maxSample)), "documents kept for the whitening basis and the refinement; auto is 20,000, or 100 per topic if that is more"},

@@ -30,3 +30,26 @@ func TestIDsOfJSONRecords(t *testing.T) {
 		}
 	}
 }
+
+func TestExcerptsAndPlaces(t *testing.T) {
+	var doc online.Document
+	parser := NewParser(ParseOptions{TextFields: []string{"title", "body"}, Examples: online.ExamplesText})
+	for value, want := range map[string]string{
+		" Rocket\n\n in\torbit \u202e| moon \xff":                              "Rocket in orbit | moon \ufffd",
+		`{"title": "Rocket", "other": "secret", "body": ["in orbit", "moon"]}`: "Rocket in orbit moon",
+		"<style>p {}</style><p>Rocket <b>orbit</b> &amp; moon</p>":             "Rocket orbit & moon",
+		`{"tokens": ["rocket", "\u001b[2J", "moon"]}`:                          "rocket [2J moon",
+		strings.Repeat("rockets ", 25):                                         strings.Repeat("rockets ", 24) + "rockets",
+		strings.Repeat("rocket ", 99):                                          strings.Repeat("rocket ", 27) + "rocket…",
+		strings.Repeat("火箭", 200):                                              strings.Repeat("火箭", 100) + "…",
+	} {
+		reason := parser.Parse(&doc, &Record{Value: []byte(value), Source: "posts", Partition: 2, Offset: 9})
+		if reason != "" || string(doc.Excerpt) != want || string(doc.Place) != "posts/2 at offset 9" {
+			t.Errorf("%.40q gives the reason %q, the excerpt %q and the place %q", value, reason, doc.Excerpt, doc.Place)
+		}
+	}
+	NewParser(ParseOptions{Examples: online.ExamplesID}).Parse(&doc, &Record{Value: []byte("rocket orbit moon")})
+	if len(doc.Excerpt) > 0 {
+		t.Errorf("there is the excerpt %q, and none was asked for", doc.Excerpt)
+	}
+}

@@ -25,6 +25,8 @@ type ParseOptions struct {
 	TimeZone string
 	// IDField, if set, holds the record's id. One that is over 1,024 bytes long counts as missing.
 	IDField string
+	// Examples has documents given what [online.Options.Examples] needs: a place if they have no id, and an excerpt.
+	Examples online.Examples
 }
 
 // Check returns an error if TimeFormat or TimeZone is not valid. A parser with such options reads no time.
@@ -44,18 +46,23 @@ func (o ParseOptions) Location() *time.Location {
 
 // Parser turns records into documents. It is not safe for concurrent use.
 type Parser struct {
-	parser *record.Parser
+	parser     *record.Parser
+	wantsPlace bool
 }
 
 // NewParser returns a parser.
 func NewParser(o ParseOptions) *Parser {
-	return &Parser{record.NewParser(record.Options(o))}
+	return &Parser{record.NewParser(record.Options(o)), o.Examples != online.ExamplesOff}
 }
 
 // Parse sets doc to a record's words, or says why the record cannot be used.
 // Either way, doc gets the record's id if that can be read.
 func (p *Parser) Parse(doc *online.Document, r *Record) Reason {
-	return Reason(p.parser.Parse(doc, r.content()))
+	reason := Reason(p.parser.Parse(doc, r.content()))
+	if p.wantsPlace && len(doc.ID) == 0 {
+		doc.Place = append(doc.Place, r.Place()...)
+	}
+	return reason
 }
 
 // TimeUnreadable reports whether the last call of Parse accepted a record whose

@@ -13,9 +13,11 @@ const (
 )
 
 // annotate adds to the next model all that does not come from the solve, and returns it. The engine must still have the last model.
-func (e *Engine) annotate(next *Model) *Model {
+func (e *Engine) annotate(next *Model, arrivals []corpus.Arrival) *Model {
 	e.countOutliers()
 	next.Preprocessing, next.OutlierShare = e.preprocessing(), e.outliers.Share
+	e.addExamples(next, arrivals)
+	e.fewerExamples = false
 	return next
 }
 

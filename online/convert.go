@@ -47,7 +47,7 @@ func (m *Model) saved() *codec.Model {
 	}
 	return &codec.Model{
 		Topics: m.tracked(), Tree: m.tree, Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
-		StopWords: m.Preprocessing.StopWords, Boilerplate: m.Preprocessing.Boilerplate.runs,
+		StopWords: m.Preprocessing.StopWords, Boilerplate: m.Preprocessing.Boilerplate.runs, Examples: m.savedExamples(),
 	}
 }
 

@@ -13,5 +13,6 @@
 // The work itself is in the internal packages: corpus samples the documents,
 // moments estimates topics from tensor sketches, refine improves them by EM,
 // burst finds words that have suddenly risen, track gives ids and labels, follows
-// stories and raises events, group arranges the topics in a tree, and codec saves it all.
+// stories and raises events, group arranges the topics in a tree, example chooses
+// typical documents, and codec saves it all.
 package online

@@ -22,13 +22,16 @@ type Document struct {
 	Prose bool
 	// ID is what the document is called in its source, if anything.
 	ID []byte
+	// Place says where it came from, and Excerpt is how it begins. Only [Options.Examples] needs them.
+	Place, Excerpt []byte
 
 	words corpus.Builder
 }
 
 // Reset empties d.
 func (d *Document) Reset() {
-	d.Time, d.Prose, d.ID = time.Time{}, false, d.ID[:0]
+	d.Time, d.Prose = time.Time{}, false
+	d.ID, d.Place, d.Excerpt = d.ID[:0], d.Place[:0], d.Excerpt[:0]
 	d.words.Reset()
 }
 

@@ -25,6 +25,8 @@ type Engine struct {
 
 	stopWords codec.StopWords
 	outliers  codec.Outliers
+	// fewerExamples says that the model has lost examples or their texts since it was saved, and perhaps published.
+	fewerExamples bool
 }
 
 // New returns an engine that has seen no document.
@@ -50,7 +52,8 @@ func (e *Engine) Rebases() uint64 { return e.moments.State().Rebases }
 // Outdated says that the engine has other options or stop words than it was
 // saved with, and has not yet carried its model over.
 func (e *Engine) Outdated() bool {
-	return e.moments.Outdated() || e.stopWords.NeedRebase || e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List)
+	return e.moments.Outdated() || e.fewerExamples || e.stopWords.NeedRebase ||
+		e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List)
 }
 
 // Model returns the result of the last solve that succeeded, or nil.

@@ -57,6 +57,7 @@ type Folder struct {
 	texts       []corpus.Text // of the batch
 	times       []corpus.Millis
 	weights     []float64
+	sources     []corpus.Source
 }
 
 // NewFolder returns a folder that goes on from the last delta merged.
@@ -73,12 +74,22 @@ func (f *Folder) Fold(docs []Document) {
 	for i := range docs {
 		f.texts[i], f.times[i] = docs[i].text(), corpus.MillisOf(docs[i].Time)
 	}
+	if x := f.options.Examples; x != ExamplesOff {
+		f.sources = matrix.Sized(f.sources, len(docs))
+		for i := range docs {
+			f.sources[i] = x.source(&docs[i])
+			if len(f.sources[i].ID) > 0 {
+				f.texts[i] = f.texts[i].From(&f.sources[i])
+			}
+		}
+	}
 	f.delta.parts.Segment.Add(f.texts, f.times, f.weights)
 	// Without a basis, the documents are only in the delta's sample.
 	if f.basis.whitening != nil && len(docs) > 0 {
 		f.accumulate()
 	}
 	clear(f.texts)
+	clear(f.sources)
 }
 
 // accumulate adds the batch to the delta's sums.

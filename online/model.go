@@ -50,6 +50,8 @@ type Topic struct {
 	Words []Word `json:"words"`
 	// Burst is set for a story, and for the topic of a Born or Surged event.
 	Burst *Burst `json:"burst,omitempty"`
+	// Examples is up to three typical and distinct documents, the most typical first. With a Burst, they are from that.
+	Examples []Example `json:"examples,omitempty"`
 }
 
 // Burst is how far some documents exceed their usual number.

@@ -38,6 +38,8 @@ type Options struct {
 	// AlertThreshold is the log-likelihood ratio, in nats, from which a burst raises an event; default 18.
 	// Lower notices more stories, and sooner, with more false alerts. If it is negative, no bursts are looked for.
 	AlertThreshold float64
+
+	Examples Examples
 }
 
 // Solver is how the third moment is decomposed.
@@ -113,6 +115,8 @@ func (o Options) check() error {
 		return errors.New("the half-life is set both in documents and in time")
 	case !(o.Alpha0 >= 0 && o.Alpha0 <= maxAlpha0) || uint(o.Solver) >= uint(len(solvers)) || uint(o.Refine) >= uint(len(refinements)):
 		return errors.New("α₀, the solver or the refinement is out of range")
+	case o.Examples < ExamplesOff || o.Examples > ExamplesText:
+		return errors.New("the kind of examples is out of range")
 	case math.IsNaN(o.AlertThreshold) || math.IsInf(o.AlertThreshold, 0):
 		return errors.New("the alert threshold is not finite")
 	case o.Exact && o.Topics > maxExactTopics:

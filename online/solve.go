@@ -72,12 +72,13 @@ func (e *Engine) Solve(ctx context.Context) (*Model, error) {
 
 // finish looks for stories in the new documents, raises the events, and makes m the engine's model.
 func (e *Engine) finish(m *codec.Model, firstNewID int) *Model {
+	arrivals := e.stream.TakeArrivals()
 	changes := e.registry.Observe(track.Observation{
 		Topics: m.Topics, Previous: e.model.tracked(), FirstNewID: firstNewID, StreamChanged: e.moments.State().Changing,
-		Arrivals: e.stream.TakeArrivals(), Latest: e.stream.Latest(), Threshold: e.options.AlertThreshold, Workers: e.options.workers(),
+		Arrivals: arrivals, Latest: e.stream.Latest(), Threshold: e.options.AlertThreshold, Workers: e.options.workers(),
 	})
 	m.RecordTime, m.Added, m.Removed = e.stream.Latest(), changes.Added, changes.Removed
-	e.model, e.progress.Updated = e.annotate(newModel(*m, changes.Emerging, changes.Events)), e.Documents()
+	e.model, e.progress.Updated = e.annotate(newModel(*m, changes.Emerging, changes.Events), arrivals), e.Documents()
 	return e.model
 }
 

@@ -51,6 +51,11 @@ func Load(data []byte, o Options) (*Engine, error) {
 		}
 		e.model = newModel(*m, e.registry.Emerging(), nil)
 		e.model.OutlierShare = e.outliers.Share
+		e.model.restoreExamples(m.Examples, o.Examples)
+	}
+	if o.Examples < Examples(state.Options.Examples) {
+		e.stream.ReduceSources(state.Moments.Reference, o.Examples.reduce)
+		e.fewerExamples = e.model != nil
 	}
 	if sameOptions { // otherwise the next update is a full solve
 		e.progress = state.Progress
@@ -62,7 +67,7 @@ func (o Options) saved() codec.Options {
 	return codec.Options{
 		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, Sample: o.Sample,
 		HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Alpha0: o.Alpha0, Solver: int(o.Solver), Refine: int(o.Refine), Sweeps: o.Sweeps,
-		AlertThreshold: o.AlertThreshold,
+		AlertThreshold: o.AlertThreshold, Examples: int(o.Examples),
 	}
 }
 
@@ -71,5 +76,6 @@ func savedOptions(s codec.Options, workers int) Options {
 		Topics: s.Topics, Sketches: s.Sketches, SketchLength: s.SketchLength, Vocabulary: s.Vocabulary, Sample: s.Sample,
 		HalfLife: HalfLife(s.HalfLife), Seed: s.Seed, Workers: workers,
 		Alpha0: s.Alpha0, Solver: Solver(s.Solver), Refine: Refine(s.Refine), Sweeps: s.Sweeps, AlertThreshold: s.AlertThreshold,
+		Examples: Examples(s.Examples),
 	}
 }

@@ -81,6 +81,7 @@ func (u *updater) resume() {
 	for _, raw := range u.state.Events {
 		var e message.Event
 		if err := json.Unmarshal(raw, &e); err == nil {
+			e.Topic.Examples = u.state.Engine.Options().Examples.Limit(e.Topic.Examples) // They may have been saved under another setting.
 			u.savedEvents = append(u.savedEvents, e)
 		}
 	}

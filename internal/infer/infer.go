@@ -45,6 +45,7 @@ type Service struct {
 
 // New returns a service that works on at most the given number of records at once.
 func New(o ingest.ParseOptions, threads int) *Service {
+	o.Examples = online.ExamplesOff // An answer has no use for a place or an excerpt.
 	s := &Service{options: o, parsers: make(chan parsers, threads)}
 	for range threads {
 		s.parsers <- parsers{}

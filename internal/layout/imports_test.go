@@ -29,7 +29,7 @@ var layers = [][]string{
 	{"online"},
 	{"online/internal/codec"},
 	{"online/internal/group"},
-	{"online/internal/track"},
+	{"online/internal/example", "online/internal/track"},
 	{"online/internal/burst"},
 	{"online/internal/refine"},
 	{"online/internal/moments"},

@@ -34,10 +34,11 @@ type Model struct {
 	Stamp
 	RecordTime time.Time `json:"record_time,omitzero"` // the latest time among the records so far
 	Documents  uint64    `json:"documents"`
-	// These count the topics, stories and groups that were left out to fit a size limit.
-	OmittedTopics  int `json:"omitted_topics,omitempty"`
-	OmittedStories int `json:"omitted_stories,omitempty"`
-	OmittedGroups  int `json:"omitted_groups,omitempty"`
+	// These count the topics, stories, groups and examples that were left out to fit a size limit.
+	OmittedTopics   int `json:"omitted_topics,omitempty"`
+	OmittedStories  int `json:"omitted_stories,omitempty"`
+	OmittedGroups   int `json:"omitted_groups,omitempty"`
+	OmittedExamples int `json:"omitted_examples,omitempty"`
 	// Added and Removed are the ids that have entered and left Topics since the model before.
 	Added    []int          `json:"added,omitzero"`
 	Removed  []int          `json:"removed,omitzero"`
@@ -87,6 +88,16 @@ func NewEvent(m Model, e online.Event) Event {
 	return Event{m.Stamp, m.RecordTime, e.Kind, e.Topic}
 }
 
+// Within encodes e, and leaves out its examples if it would otherwise be over limit bytes.
+func (e Event) Within(limit int) ([]byte, error) {
+	data, err := json.Marshal(e)
+	if err != nil || len(data) <= limit {
+		return data, err
+	}
+	e.Topic.Examples = nil
+	return json.Marshal(e)
+}
+
 // EventsAfter returns a new list of the events whose seq is above the given one.
 func EventsAfter(events []Event, seq uint64) []Event {
 	return slices.DeleteFunc(slices.Clone(events), func(e Event) bool { return e.Seq <= seq })
@@ -105,13 +116,25 @@ func (m Model) Top(words int) Model {
 	return m
 }
 
-// Within encodes m in at most limit bytes. To fit, it first drops words, until each topic and
-// story has only one. Then it drops all groups, the smallest topics, the oldest stories, and last
-// the lists of added and removed ids.
+// withExamples returns a copy of m in which each topic and story has at most so many examples.
+func (m Model) withExamples(most int) Model {
+	m.Topics, m.Emerging = slices.Clone(m.Topics), slices.Clone(m.Emerging)
+	for _, topics := range [][]online.Topic{m.Topics, m.Emerging} {
+		for i, t := range topics {
+			kept := min(len(t.Examples), most)
+			topics[i].Examples, m.OmittedExamples = t.Examples[:kept], m.OmittedExamples+len(t.Examples)-kept
+		}
+	}
+	return m
+}
+
+// Within encodes m in at most limit bytes. To fit, it first drops examples, the least typical
+// first, and then words, until each topic and story has only one. Then it drops all groups, the
+// smallest topics, the oldest stories, and last the lists of added and removed ids.
 func (m Model) Within(limit int) ([]byte, error) {
-	words := 0
+	words, examples := 0, 0
 	for _, t := range slices.Concat(m.Topics, m.Emerging) {
-		words = max(words, len(t.Words))
+		words, examples = max(words, len(t.Words)), max(examples, len(t.Examples))
 	}
 	for {
 		data, err := json.Marshal(m)
@@ -123,6 +146,9 @@ func (m Model) Within(limit int) ([]byte, error) {
 			return topics[:fit], omitted + len(topics) - fit
 		}
 		switch {
+		case examples > 0:
+			examples--
+			m = m.withExamples(examples)
 		case words > 1:
 			words = max(1, words*limit/len(data))
 			m = m.Top(words)

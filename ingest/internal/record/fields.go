@@ -23,7 +23,7 @@ func (p *Parser) readJSON(doc *online.Document, value []byte) Reason {
 	outcome := NoText
 	split := func(text []byte) {
 		if len(bytes.TrimSpace(text)) > 0 {
-			p.tokeniser.Split(doc, text)
+			p.split(doc, text)
 			outcome = ""
 		}
 	}

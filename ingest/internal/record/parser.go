@@ -23,6 +23,7 @@ type Options struct {
 	TimeFormat string
 	TimeZone   string
 	IDField    string
+	Examples   online.Examples
 }
 
 // TextFieldsOrDefault returns the names of the fields that hold text.
@@ -39,6 +40,9 @@ type Parser struct {
 	scanner   *scanner
 	unquoted  []byte // This is scratch space for JSON strings that have escapes.
 
+	wantsExcerpt bool
+	excerpt      text.Excerpt // This belongs to the last record.
+
 	timeField string
 	times     *times.Parser // This is nil if the format or the zone is not valid.
 	time      TimeOutcome   // This belongs to the last record.
@@ -46,7 +50,7 @@ type Parser struct {
 
 // NewParser returns a parser.
 func NewParser(o Options) *Parser {
-	p := &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o), timeField: o.TimeField}
+	p := &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o), timeField: o.TimeField, wantsExcerpt: o.Examples == online.ExamplesText}
 	if parser, err := times.NewParser(o.TimeFormat, o.TimeZone); err == nil {
 		p.times = parser
 	}
@@ -57,6 +61,7 @@ func NewParser(o Options) *Parser {
 func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	doc.Reset()
 	doc.Time, p.time, p.scanner.time, p.scanner.id = r.Time, TimeOutcome{}, nil, nil
+	p.excerpt = text.Excerpt{Bytes: p.excerpt.Bytes[:0]}
 	reason := p.read(doc, r)
 	if len(p.scanner.idField) > 0 {
 		p.readID(doc, r, reason)
@@ -66,6 +71,9 @@ func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	}
 	if doc.Len() < online.MinWords {
 		return TooShort
+	}
+	if p.wantsExcerpt {
+		p.setExcerpt(doc)
 	}
 	p.readTime(&r)
 	doc.Time, p.time = r.Time, r.TimeOutcome
@@ -108,8 +116,26 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 	if !r.Plain && looksLikeJSON(value) {
 		return p.readJSON(doc, value)
 	}
-	p.tokeniser.Split(doc, value)
+	p.split(doc, value)
 	return ""
+}
+
+// split adds a piece of text to doc's words, and to the excerpt.
+func (p *Parser) split(doc *online.Document, text []byte) {
+	p.tokeniser.Split(doc, text)
+	if p.wantsExcerpt {
+		p.excerpt.AddLast(p.tokeniser)
+	}
+}
+
+// setExcerpt gives doc the beginning of its text. A record of tokens or counts has only its words to show.
+func (p *Parser) setExcerpt(doc *online.Document) {
+	if !doc.Prose {
+		for word := range doc.All {
+			p.excerpt.Add(word)
+		}
+	}
+	doc.Excerpt = append(doc.Excerpt, p.excerpt.Bytes...)
 }
 
 // Explain says in a sentence what is wrong with a record that Parse rejects.

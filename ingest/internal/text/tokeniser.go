@@ -68,6 +68,8 @@ type Tokeniser struct {
 	stop *stopTable
 
 	// These are the results of a scan.
+	text        []byte // This is the text without its markup. It may be the caller's memory.
+	hadMarkup   bool
 	words       []byte // This holds the tokens' bytes, end to end.
 	tokens      []token
 	phraseBreak bool    // The next token begins a new phrase.
@@ -112,14 +114,15 @@ func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 // scan sets t.words, t.tokens and t.votes from text.
 func (t *Tokeniser) scan(text []byte) {
 	t.words, t.tokens = t.words[:0], t.tokens[:0]
-	t.phraseBreak = true
+	t.phraseBreak, t.hadMarkup = true, false
 	clear(t.votes)
 	for pass := range t.plain {
 		if hasMarkup(text) {
 			t.plain[pass] = appendPlain(t.plain[pass][:0], text)
-			text = t.plain[pass]
+			text, t.hadMarkup = t.plain[pass], true
 		}
 	}
+	t.text = text
 	for i := 0; i < len(text); i++ {
 		i = t.simpleWords(text, i)
 		start := i

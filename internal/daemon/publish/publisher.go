@@ -2,7 +2,6 @@ package publish
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -212,7 +211,7 @@ func (p *Publisher) sendAll(ctx context.Context) error {
 
 	// Events are sent first, so a model in the stream proves that its events were sent.
 	for _, e := range events {
-		data, err := json.Marshal(e)
+		data, err := e.Within(int(p.link.MaxPayload()) - headerBytes)
 		if err == nil {
 			_, err = p.send(ctx, EventSubject(p.options.Prefix, string(e.Event)), eventName(e), e.Stamp, data)
 		}

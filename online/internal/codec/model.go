@@ -1,7 +1,9 @@
 package codec
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/streamd/streamd/internal/base/wire"
 	"github.com/streamd/streamd/online/internal/corpus"
@@ -19,6 +21,7 @@ type Model struct {
 	Tree           group.Tree
 	StopWords      []string
 	Boilerplate    corpus.Boilerplate
+	Examples       map[int][]*corpus.Source // of the topics and the open stories, by id
 }
 
 // encode accepts a nil receiver. A word is spelled out where it first occurs, and numbered from there on.
@@ -55,6 +58,14 @@ func (m *Model) encode(w *wire.Writer) {
 	m.Tree.Encode(w)
 	encodeStrings(w, m.StopWords)
 	m.Boilerplate.Encode(w)
+	w.Int(len(m.Examples))
+	for _, id := range slices.Sorted(maps.Keys(m.Examples)) {
+		w.Int(id)
+		w.Int(len(m.Examples[id]))
+		for _, s := range m.Examples[id] {
+			s.Encode(w)
+		}
+	}
 }
 
 func encodeStrings(w *wire.Writer, list []string) {
@@ -102,6 +113,13 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 		}
 		m.Tree = group.Decode(r)
 		m.StopWords, m.Boilerplate = decodeStrings(r), corpus.DecodeBoilerplate(r)
+		m.Examples = map[int][]*corpus.Source{}
+		for range r.Len(2) {
+			id := r.Int(math.MaxInt32)
+			for range r.Len(2) {
+				m.Examples[id] = append(m.Examples[id], corpus.DecodeSource(r))
+			}
+		}
 	}
 	return m
 }

@@ -18,6 +18,7 @@ type Options struct {
 	// These are zero before recordTimeVersion.
 	Alpha0, AlertThreshold float64
 	Solver, Refine, Sweeps int
+	Examples               int
 }
 
 func (o *Options) sizes() []*int {
@@ -36,6 +37,7 @@ func (o *Options) encode(w *wire.Writer) {
 	w.Int(o.Refine)
 	w.Int(o.Sweeps)
 	w.Float64s(o.AlertThreshold)
+	w.Int(o.Examples)
 }
 
 func decodeOptions(r *wire.Reader, v uint64) (o Options) {
@@ -46,7 +48,7 @@ func decodeOptions(r *wire.Reader, v uint64) (o Options) {
 	r.Check(o.HalfLife.Time >= 0, "the half-life is negative")
 	if v >= recordTimeVersion {
 		o.Alpha0, o.Solver, o.Refine, o.Sweeps = r.Float64(), r.Int(math.MaxInt32), r.Int(math.MaxInt32), r.Int(math.MaxInt32)
-		o.AlertThreshold = r.Float64()
+		o.AlertThreshold, o.Examples = r.Float64(), r.Int(math.MaxInt32)
 	}
 	return o
 }

@@ -28,14 +28,25 @@ func (s *Stream) TakeArrivals() []Arrival {
 	return arrivals
 }
 
-// firstWords returns a copy of the first n words of t.
-func (t Text) firstWords(n int) Text {
+// AppendArrivals appends the documents from a time on, in the form of arrivals that stand for themselves alone.
+func (docs Docs) AppendArrivals(arrivals []Arrival, from Millis) []Arrival {
+	for _, d := range docs {
+		if d.time >= from {
+			arrivals = append(arrivals, Arrival{d.text, d.time, 1})
+		}
+	}
+	return arrivals
+}
+
+// Beginning returns the first ArrivalWords words of t. It shares t's memory.
+func (t Text) Beginning() Text {
 	end := 0
-	for ; n > 0 && end < len(t.packed); n-- {
+	for n := ArrivalWords; n > 0 && end < len(t.packed); n-- {
 		_, _, size := nextWord(t.packed[end:])
 		end += size
 	}
-	return Text{append([]byte{}, t.packed[:end]...), t.prose}
+	t.packed = t.packed[:end]
+	return t
 }
 
 // Phrases calls yield with each word in order, and whether it begins a new phrase. In a text that is not prose, every word does.

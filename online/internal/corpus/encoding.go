@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/streamd/streamd/internal/base/wire"
+	"github.com/streamd/streamd/internal/num/kernel"
 )
 
 // Encode writes the stream.
@@ -149,15 +150,25 @@ func (docs Docs) checkLast(r *wire.Reader, documents uint64) {
 	r.Check(docs[last].logInclusion >= minLogInclusion, "a document's weight is out of range")
 }
 
+// These are the flags that begin an encoded text.
+const isProse, hasSource = 1, 2
+
 // Encode writes the text.
 func (t Text) Encode(w *wire.Writer) {
-	w.Bool(t.prose)
+	w.Int(isProse*kernel.Bit(t.prose) | hasSource*kernel.Bit(t.source != nil))
 	w.Bytes(t.packed)
+	if t.source != nil {
+		t.source.Encode(w)
+	}
 }
 
 // DecodeText reads what [Text.Encode] wrote, into memory of its own.
 func DecodeText(r *wire.Reader) Text {
-	t := Text{prose: r.Bool(), packed: bytes.Clone(r.Bytes())}
+	flags := r.Int(isProse | hasSource)
+	t := Text{prose: flags&isProse != 0, packed: bytes.Clone(r.Bytes())}
+	if flags&hasSource != 0 {
+		t.source = DecodeSource(r)
+	}
 	r.Check(wellPacked(t.packed), "a document is malformed")
 	return t
 }

@@ -81,18 +81,22 @@ func (g *Segment) Add(texts []Text, times []Millis, weights []float64) {
 		if logWeight > -2*forgottenAge { // less would be subnormal in the float32 sums, which is slow
 			weights[i] = math.Exp2(logWeight)
 		}
-		if g.sample.admits(logWeight + d.draw) {
+		inSample, inRecent, inArrivals := g.sample.admits(logWeight+d.draw), g.recent.admits(d.draw), g.config.Arrivals && g.arrivals.admits(d.draw)
+		if inSample || inRecent || inArrivals {
+			text.source = text.source.clone()
+		}
+		if inSample {
 			d.text = text.head()
 			g.sample.add(&g.clock, d)
 		}
-		if g.recent.admits(d.draw) {
+		if inRecent {
 			if d.text.packed == nil {
 				d.text = text.head()
 			}
 			g.recent.add(&unweighted, d)
 		}
-		if g.config.Arrivals && g.arrivals.admits(d.draw) {
-			d.text, d.time = text.firstWords(ArrivalWords), times[i]
+		if inArrivals {
+			d.text, d.time = text.Beginning().head(), times[i]
 			g.arrivals.add(&unweighted, d)
 		}
 	}

@@ -35,7 +35,8 @@ type Text struct {
 	// packed holds, for each word: a zero if a phrase break comes before it, its
 	// length, its bytes and, unless that is one, its count in four bytes.
 	packed []byte
-	prose  bool // the words are in the order of a text, so boilerplate can be found in them
+	prose  bool    // the words are in the order of a text, so boilerplate can be found in them
+	source *Source // nil unless examples are wanted
 }
 
 // Builder packs words into a [Text]. The zero value is empty.
@@ -88,7 +89,7 @@ func (b *Builder) Break() { b.breakBefore = b.words > 0 }
 func (b *Builder) Len() int { return b.words }
 
 // Text returns the words so far. It shares b's memory.
-func (b *Builder) Text(prose bool) Text { return Text{b.packed, prose} }
+func (b *Builder) Text(prose bool) Text { return Text{packed: b.packed, prose: prose} }
 
 // All calls yield with each word and its count, in order.
 func (t Text) All(yield func(word []byte, count int) bool) {
@@ -110,7 +111,7 @@ func (t Text) head() Text {
 			end += size
 		}
 	}
-	return Text{append([]byte{}, t.packed[:end]...), t.prose}
+	return Text{append([]byte{}, t.packed[:end]...), t.prose, t.source}
 }
 
 // nextWord reads the first word of a packed text, and says how many bytes it takes.

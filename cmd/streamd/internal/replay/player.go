@@ -45,7 +45,7 @@ func NewPlayer(in *Input) (*Player, error) {
 		return nil, err
 	}
 	// The sorted records carry their times, so only the text is parsed again.
-	text := ingest.ParseOptions{TextFields: in.options.Parse.TextFields, StopWords: in.options.Parse.StopWords}
+	text := ingest.ParseOptions{TextFields: in.options.Parse.TextFields, StopWords: in.options.Parse.StopWords, Examples: in.options.Model.Examples}
 	return &Player{input: in, zone: in.options.Parse.Location(), parser: intake.New(text, in.options.Model.Workers), driver: online.NewDriver(engine)}, nil
 }
 
@@ -92,6 +92,9 @@ func (p *Player) beginsStep(t time.Time) bool {
 
 func (p *Player) fold(ctx context.Context) error {
 	docs, _ := p.parser.Parse(&p.batch) // every record has been accepted once already
+	for i, r := range p.parser.Accepted() {
+		docs[i].ID = append(docs[i].ID, r.Key...)
+	}
 	err := p.driver.Add(ctx, docs)
 	p.folded.Add(int64(len(p.batch.Records)))
 	clear(p.batch.Records)

@@ -21,6 +21,8 @@ const (
 	defaultSortBytes = 64 << 20
 	// An entry begins with a key of this length: seconds, nanoseconds and a checksum.
 	keyBytes = 8 + 4 + 4
+	// An entry ends with the length of the id before that, in so many bytes.
+	idLengthBytes = 4
 	// signBit is flipped in the seconds, so that times before 1970 sort first as bytes.
 	signBit = 1 << 63
 )
@@ -52,7 +54,7 @@ func Read(ctx context.Context, source fit.Source, o Options) (_ *Input, err erro
 		for i, record := range parser.Accepted() {
 			if docs[i].Time.IsZero() {
 				in.Undated++
-			} else if err := in.sorter.Add(encode(docs[i].Time, record.Portable())); err != nil {
+			} else if err := in.sorter.Add(encode(docs[i].Time, record.Portable(), exampleID(&docs[i], o))); err != nil {
 				return err
 			}
 		}
@@ -64,6 +66,17 @@ func Read(ctx context.Context, source fit.Source, o Options) (_ *Input, err erro
 	return in, nil
 }
 
+// exampleID returns what a document is called as an example, since its record's place is lost in sorting.
+func exampleID(d *online.Document, o Options) []byte {
+	switch {
+	case o.Model.Examples == online.ExamplesOff:
+		return nil
+	case len(d.ID) > 0:
+		return d.ID
+	}
+	return d.Place
+}
+
 // Documents returns how many records there are to replay.
 func (in *Input) Documents() uint64 { return in.Tally.Accepted - in.Undated }
 
@@ -73,15 +86,17 @@ func (in *Input) Close() error { return in.sorter.Close() }
 // encode returns an entry, whose bytes sort by time. The content breaks ties, so the order of
 // the input does not matter. Its checksum comes first, because alphabetical order would put
 // similar records together, and they would look like a burst.
-func encode(t time.Time, value []byte) []byte {
-	entry := binary.BigEndian.AppendUint64(make([]byte, 0, keyBytes+len(value)), uint64(t.Unix())^signBit)
+func encode(t time.Time, value, id []byte) []byte {
+	entry := binary.BigEndian.AppendUint64(make([]byte, 0, keyBytes+len(value)+len(id)+idLengthBytes), uint64(t.Unix())^signBit)
 	entry = binary.BigEndian.AppendUint32(entry, uint32(t.Nanosecond()))
 	entry = binary.BigEndian.AppendUint32(entry, crc32.ChecksumIEEE(value))
-	return append(entry, value...)
+	return binary.BigEndian.AppendUint32(append(append(entry, value...), id...), uint32(len(id)))
 }
 
-// decode returns the record of an entry. It shares the entry's memory.
+// decode returns the record of an entry, with the id as its key. It shares the entry's memory.
 func decode(entry []byte) ingest.Record {
 	seconds, nanoseconds := binary.BigEndian.Uint64(entry)^signBit, binary.BigEndian.Uint32(entry[8:])
-	return ingest.Record{Time: time.Unix(int64(seconds), int64(nanoseconds)).UTC(), Value: entry[keyBytes:]}
+	end := len(entry) - idLengthBytes
+	id := end - int(binary.BigEndian.Uint32(entry[end:]))
+	return ingest.Record{Time: time.Unix(int64(seconds), int64(nanoseconds)).UTC(), Value: entry[keyBytes:id], Key: entry[id:end]}
 }
