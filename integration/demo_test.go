@@ -56,6 +56,7 @@ func TestTheDemoCatchesItsStory(t *testing.T) {
 		t.Fatalf("the page has the stories %+v", stories)
 	}
 	contains(t, stories[0].Label, "volcano")
+	contains(t, strings.ToLower(fmt.Sprint(stories[0].Examples)), "volcano")
 	p.stop()
 }
 
