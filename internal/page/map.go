@@ -1,9 +1,9 @@
 package page
 
 import (
-	"cmp"
+	"context"
 	"math"
-	"slices"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -26,19 +26,28 @@ const (
 type place [2]float64
 
 // arrange lays topics out by multidimensional scaling, so that similar ones lie close
-// together. The similarities are Bhattacharyya coefficients. It starts from the places in
+// together. The similarities are Bhattacharyya coefficients: the products of the rows of roots,
+// which hold the square roots of the topics' probabilities. It starts from the places in
 // before, or from classical scaling if there are none, and then reduces the stress.
 //
 // Nearly all pairs of topics share few words, so raw distances would be almost equal. The
 // target distances therefore come from the ranks of the similarities, and short ones weigh
 // most.
-func arrange(topics []online.Topic, similarity *mat.Dense, before map[int]place) (map[int]place, error) {
+func arrange(topics []online.Topic, roots *matrix.Sparse, before map[int]place) (map[int]place, error) {
 	n := len(topics)
 	target := mat.NewDense(n, n, nil)
+	var byWord matrix.Sparse
+	byWord.Transpose(roots, nil)
 	for i := range n {
-		order := matrix.Iota(n)
-		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(similarity.At(i, int(b)), similarity.At(i, int(a))) })
-		for rank, j := range order {
+		similarity := make([]float64, n)
+		ids, own := roots.Row(i)
+		for e, id := range ids {
+			others, theirs := byWord.Row(int(id))
+			for at, j := range others {
+				similarity[j] += float64(own[e] * theirs[at])
+			}
+		}
+		for rank, j := range falling(similarity) {
 			half := math.Sqrt(float64(rank)/float64(n)) / 2
 			target.Set(i, int(j), target.At(i, int(j))+half)
 			target.Set(int(j), i, target.At(int(j), i)+half)
@@ -56,11 +65,11 @@ func arrange(topics []online.Topic, similarity *mat.Dense, before map[int]place)
 	for range stressRounds {
 		for i := range places {
 			var sum place
-			total := tiny
+			total, targets := tiny, target.RawRowView(i)
 			for j, q := range places {
-				if d := target.At(i, j); j != i {
+				if d := targets[j]; j != i {
 					dx, dy := places[i][0]-q[0], places[i][1]-q[1]
-					stretch, weight := d/(math.Hypot(dx, dy)+tiny), 1/(d*d+tinySquare)
+					stretch, weight := d/(math.Sqrt(dx*dx+dy*dy)+tiny), 1/(d*d+tinySquare)
 					sum, total = place{sum[0] + weight*(q[0]+stretch*dx), sum[1] + weight*(q[1]+stretch*dy)}, total+weight
 				}
 			}
@@ -92,9 +101,11 @@ func classical(distances *mat.Dense, scale bool) ([]place, error) {
 		means[i] = mat.Sum(products.RowView(i)) / float64(n)
 	}
 	products.Apply(func(i, j int, x float64) float64 { return (means[i] + means[j] - mean - x) / 2 }, &products)
-	sizes, axes, err := matrix.Eigen(&products)
+	gram := matrix.From(&products)
+	operator := matrix.Operator{Size: n, Floor: -mat.Norm(&products, 2), Apply: func(dst, x *matrix.Dense) { dst.Mul(1, gram, x) }}
+	sizes, axes, err := matrix.Top(context.Background(), 1, operator, len(place{}), rand.New(rand.NewPCG(1, 1)))
 	for i := 0; i < 2*n && err == nil; i++ {
-		places[i/2][i%2] += axes.At(i/2, i%2) * math.Sqrt(max(0, sizes[i%2]))
+		places[i/2][i%2] += float64(axes.Row(i / 2)[i%2]) * math.Sqrt(max(0, sizes[i%2]))
 	}
 	return places, err
 }

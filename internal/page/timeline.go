@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/streamd/streamd/internal/message"
@@ -26,7 +27,7 @@ const (
 )
 
 var timelinePage = newDocument("timeline.html", []string{"style.css", "timeline.css"},
-	[]string{"dom.js", "axis.js", "charts.js", "stories.js", "overview.js", "timeline.js"})
+	[]string{"dom.js", "axis.js", "charts.js", "stories.js", "list.js", "overview.js", "timeline.js"})
 
 // moment places a frame or an event in a replay.
 type moment struct {
@@ -36,12 +37,13 @@ type moment struct {
 	Time int64 `json:"time"`
 }
 
-// frame is the topics and the open stories of one step.
+// frame is the topics, open stories and groups of one step.
 type frame struct {
 	moment
-	Documents uint64    `json:"documents"`
-	Topics    []summary `json:"topics"`
-	Emerging  []summary `json:"emerging"`
+	Documents uint64         `json:"documents"`
+	Topics    []summary      `json:"topics"`
+	Emerging  []summary      `json:"emerging"`
+	Groups    []online.Group `json:"groups,omitempty"`
 }
 
 // incident is an event. It has its own copy of the topic, which need not be in any frame.
@@ -112,7 +114,11 @@ func (t *Timeline) summariseAll(topics []online.Topic) []summary {
 // Add takes the next step.
 func (t *Timeline) Add(s message.Step) error {
 	now := moment{s.Seq, t.wallClock(s.RecordTime)}
-	data, err := json.Marshal(frame{now, s.Documents, t.summariseAll(s.Topics), t.summariseAll(s.Emerging)})
+	groups := slices.Clone(s.Groups)
+	for i, g := range groups {
+		groups[i].Share = math.Round(g.Share*fractionScale) / fractionScale
+	}
+	data, err := json.Marshal(frame{now, s.Documents, t.summariseAll(s.Topics), t.summariseAll(s.Emerging), groups})
 	if err != nil {
 		return err
 	}

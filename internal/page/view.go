@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// candidates is how many of a topic's likeliest words are ranked by relevance. More would let
-	// rarer distinctive words appear, and take longer to sort.
+	// candidates is how many of a topic's likeliest words are ranked by relevance, and place it on
+	// the map. More would let rarer distinctive words appear, and take longer to sort.
 	candidates = 400
 	// shownWords is how many words the page lists for a topic. It matches SHOWN_WORDS in topics.js.
 	shownWords = 20
@@ -32,6 +32,7 @@ type view struct {
 	RecordTime time.Time        `json:"record_time,omitzero"`
 	Documents  uint64           `json:"documents"`
 	Topics     []topic          `json:"topics"`
+	Groups     []online.Group   `json:"groups,omitempty"`
 	Emerging   []online.Topic   `json:"emerging,omitempty"`
 	History    snapshot.History `json:"history"`
 }
@@ -76,20 +77,19 @@ func (v *Views) Of(m *message.Model) (_ []byte, err error) {
 			overall[id] += float32(t.Share) * w.P
 		}
 	}
-	out := view{Stamp: m.Stamp, RecordTime: m.RecordTime, Documents: m.Documents, Emerging: m.Emerging, History: m.History}
-	roots := matrix.NewDense(len(overall), len(m.Topics))
-	for j, t := range m.Topics {
+	out := view{Stamp: m.Stamp, RecordTime: m.RecordTime, Documents: m.Documents, Groups: m.Groups, Emerging: m.Emerging, History: m.History}
+	roots := &matrix.Sparse{Cols: len(overall)}
+	for _, t := range m.Topics {
 		var likeliest []word
-		for i, w := range t.Words {
+		for _, w := range t.Words[:min(len(t.Words), candidates)] {
 			id, _ := ids.FindString(w.Word)
-			roots.Row(int(id))[j] = float32(math.Sqrt(float64(w.P)))
-			if i < candidates {
-				likeliest = append(likeliest, word{w, overall[id]})
-			}
+			roots.Add(id, float32(math.Sqrt(float64(w.P))))
+			likeliest = append(likeliest, word{w, overall[id]})
 		}
+		roots.EndRow()
 		out.Topics = append(out.Topics, topic{Topic: t, Words: relevant(likeliest)})
 	}
-	v.places, err = arrange(m.Topics, matrix.Gram(1, roots, roots), v.places)
+	v.places, err = arrange(m.Topics, roots, v.places)
 	if err != nil {
 		return nil, err
 	}
@@ -110,9 +110,7 @@ func relevant(all []word) []word {
 		for i, w := range all {
 			scores[i] = math.Log(float64(w.P)) - (1-lambda)*math.Log(float64(w.Overall))
 		}
-		order := matrix.Iota(len(all))
-		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(scores[b], scores[a]) })
-		for _, i := range order[:min(len(order), shownWords)] {
+		for _, i := range falling(scores)[:min(len(all), shownWords)] {
 			keep[all[i].Word.Word] = true
 		}
 	}
@@ -120,4 +118,16 @@ func relevant(all []word) []word {
 		keep[w.Word.Word] = true
 	}
 	return slices.DeleteFunc(all, func(w word) bool { return !keep[w.Word.Word] })
+}
+
+// falling returns the indices of some values, from the largest down. Equal values keep their order.
+func falling(values []float64) []int32 {
+	order := matrix.Iota(len(values))
+	slices.SortFunc(order, func(a, b int32) int {
+		if values[a] == values[b] {
+			return int(a - b)
+		}
+		return cmp.Compare(values[b], values[a])
+	})
+	return order
 }

@@ -33,8 +33,16 @@ function trend(points, id) {
   return make("svg:svg", { class: "trend", "aria-hidden": true }, make("svg:polyline", { points: line.join(" ") }));
 }
 
-/** Draws each topic as a circle, and dims those that do not match the search. @param {Topic[]} topics @param {number} chosen @param {Set<number>} matching */
-function drawMap(topics, chosen, matching) {
+/** @typedef {{label: string, topics: Topic[]}} Name a label, to be written amid some topics */
+
+/** @param {Topic[]} topics @param {number} chosen @returns {Name[]} their names, that of the chosen one first */
+const topicNames = (topics, chosen) => [...topics].sort((a, b) => Number(b.id === chosen) - Number(a.id === chosen)).map((t) => ({ label: t.label, topics: [t] }));
+
+/**
+ * Draws each topic as a circle, dims those that do not match, and writes the names that there is room for.
+ * @param {Topic[]} topics @param {number} chosen @param {Set<number>} matching @param {Name[]} names @param {(id: number) => number} colour of a topic
+ */
+function drawMap(topics, chosen, matching, names, colour) {
   const svg = byId("map");
   const size = [svg.clientWidth, svg.clientHeight];
   const radius = (/** @type {Topic} */ t) => Math.max(MIN_RADIUS, Math.sqrt(t.share * size[0] * size[1] * CIRCLE_AREA));
@@ -44,21 +52,24 @@ function drawMap(topics, chosen, matching) {
     const low = Math.min(...values), range = Math.max(...values) - low;
     return (/** @type {Topic} */ t) => (range < TINY ? length / 2 : margin + ((t.place[axis] - low) / range) * (length - 2 * margin));
   });
-  const circles = [], names = [];
+  const circles = [...topics].sort((a, b) => Number(a.id === chosen) - Number(b.id === chosen)).map((t) => {
+    const attributes = { cx: scales[0](t), cy: scales[1](t), r: radius(t), class: t.id === chosen ? "chosen" : matching.has(t.id) ? "" : "dim" };
+    return tint(ofTopic(make("svg:circle", attributes, make("svg:title", {}, `${t.id}: ${t.label} (${percent(t.share)})`)), t.id), colour(t.id));
+  });
+  const texts = [];
   /** @type {number[][]} */
   const taken = [];
-  for (const t of [...topics].sort((a, b) => Number(b.id === chosen) - Number(a.id === chosen))) {
-    const x = scales[0](t), y = scales[1](t), shown = matching.has(t.id);
-    const attributes = { cx: x, cy: y, r: radius(t), class: t.id === chosen ? "chosen" : shown ? "" : "dim" };
-    circles.push(ofTopic(make("svg:circle", attributes, make("svg:title", {}, `${t.id}: ${t.label} (${percent(t.share)})`)), t.id));
-    const name = shortName(t.label), half = HALF_CHARACTER * name.length + NAME_PADDING;
+  for (const { label, topics: named } of names) {
+    if (taken.length === MAX_NAMES) break;
+    const [x, y] = scales.map((scale) => named.map(scale).sort((a, b) => a - b)[named.length >> 1]);
+    const name = shortName(label), half = HALF_CHARACTER * name.length + NAME_PADDING;
     const centre = Math.min(Math.max(x, half), size[0] - half);
-    if (shown && taken.length < MAX_NAMES && taken.every(([u, v, w]) => Math.abs(u - centre) > w + half || Math.abs(v - y) > NAME_HEIGHT)) {
+    if (taken.every(([u, v, w]) => Math.abs(u - centre) > w + half || Math.abs(v - y) > NAME_HEIGHT)) {
       taken.push([centre, y, half]);
-      names.push(make("svg:text", { x: centre, y }, name));
+      texts.push(make("svg:text", { x: centre, y, class: named.length > 1 ? "group" : "" }, name));
     }
   }
-  svg.replaceChildren(...circles.slice(1), circles[0], ...names);
+  svg.replaceChildren(...circles, ...texts);
 }
 
 /**

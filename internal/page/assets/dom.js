@@ -16,7 +16,7 @@ const LIST_WORDS = 7;
  * @typedef {{time: string, record_time?: string, shares: Shares}} Point
  * @typedef {{time: string, record_time?: string, event: string, id: number, label: string, burst?: Burst}} Change
  * @typedef {{id: number, label: string, words: {word: string}[], burst: Burst & {began?: string}}} Story
- * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], emerging?: Story[], history: {points?: Point[], changes?: Change[]}}} View
+ * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], groups?: Group[], emerging?: Story[], history: {points?: Point[], changes?: Change[]}}} View
  */
 
 /** @param {string} id @returns {HTMLElement} */
@@ -40,15 +40,24 @@ function make(tag, attributes = {}, ...children) {
 }
 
 /**
+ * Gives an element the colour with some number.
+ * @template {HTMLElement | SVGElement} E
+ * @param {E} element @param {number} number @returns {E}
+ */
+function tint(element, number) {
+  element.classList.add("tinted");
+  element.style.setProperty("--hue", String((FIRST_HUE + number * GOLDEN_ANGLE) % 360));
+  return element;
+}
+
+/**
  * Gives an element a topic's colour, and lets a click on it choose the topic.
  * @template {HTMLElement | SVGElement} E
  * @param {E} element @param {number} id @returns {E}
  */
 function ofTopic(element, id) {
-  element.classList.add("tinted");
-  element.style.setProperty("--hue", String((FIRST_HUE + id * GOLDEN_ANGLE) % 360));
   element.dataset.topic = String(id);
-  return element;
+  return tint(element, id);
 }
 
 /** @param {string} label @param {string[]} words @returns {string[]} the first few of the words that the label lacks */

@@ -7,7 +7,7 @@ const PAGE_STEPS = 30;
 
 /**
  * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}}} Summary
- * @typedef {{seq: number, time: number, documents: number, topics: Summary[], emerging: Summary[]}} Frame
+ * @typedef {{seq: number, time: number, documents: number, topics: Summary[], emerging: Summary[], groups?: Group[]}} Frame
  * @typedef {{seq: number, time: number, event: string, topic: Summary}} Incident
  * @typedef {{zone: string, dates_only: boolean, frames: {items: Frame[], total: number}, events: {items: Incident[], total: number}}} Timeline
  * @typedef {object} Replay
@@ -52,6 +52,7 @@ const sought = () => input("search").value.trim().toLowerCase();
 /** @param {string} word @returns {(t: Summary) => boolean} a test for the topics that have it in their label or words */
 const having = (word) => (t) => word === "" || t.label.toLowerCase().includes(word) || t.words.some((w) => w.toLowerCase().includes(word));
 
+const treeNow = () => treeOf(replay.frames[at.frame].groups ?? []);
 const listed = () => replay.frames[at.frame].topics.filter(having(sought()));
 
 /** @param {number[]} values @param {number} target @returns {number} the index of the nearest value */
@@ -60,10 +61,9 @@ const nearest = (values, target) => values.reduce((best, value, i) => (Math.abs(
 function drawTopics() {
   const frame = replay.frames[at.frame], topics = listed(), past = replay.shares.slice(0, at.frame + 1);
   byId("topic-count").textContent = `${sought() ? `${topics.length} of ` : ""}${frame.topics.length} at ${dateOf(frame)}`;
-  const rows = topics.map((t) => topicRow(t, t.words, trend(past, t.id), shareOf(t), t.id === at.id, replay.stories.has(t.id)));
+  drawRows(treeNow(), topics, at.id, (t) => topicRow(t, t.words, trend(past, t.id), shareOf(t), t.id === at.id && !browsing.group, replay.stories.has(t.id)));
   const none = frame.topics.length ? "No topic has that word at this date." : "There are too few documents for topics yet.";
-  byId("topics").replaceChildren(...(rows.length ? rows : [make("p", { class: "faint" }, none)]));
-  byId("topics").setAttribute("aria-activedescendant", `topic-${at.id}`);
+  if (topics.length === 0) byId("topics").append(make("p", { class: "faint" }, none));
 }
 
 function drawOpenStories() {
@@ -86,6 +86,7 @@ function drawDetail() {
   const isStory = event ? ["emerged", "faded"].includes(event.event) : Boolean(open);
   const what = isStory ? [`Story ${topic.id}`, frame && `became topic ${topic.id}`] : [`Topic ${topic.id}`, replay.stories.has(topic.id) && `was story ${topic.id}`, `${shareOf(topic)} of the stream`];
   byId("facts").textContent = [...what, burstText(topic.burst), when].filter(Boolean).join(" · ");
+  drawPath(treeNow(), topic.id);
   byId("life").toggleAttribute("hidden", !frame);
   drawLife(replay, topic.id, replay.axis.places[at.frame]);
   ofTopic(byId("words"), topic.id).replaceChildren(...topic.words.map((word, i) => {
@@ -128,6 +129,13 @@ function go(frame, id = at.id, event = null) {
   markEvents(!byId("changes").contains(document.activeElement) || !event);
 }
 
+/** Goes to a topic, and brings its row into view. @param {number} frame @param {number} id @param {Incident} [event] that led there */
+function choose(frame, id, event) {
+  reveal(treeOf(replay.frames[frame].groups ?? []), id);
+  go(frame, id, event);
+  scrollToActiveRow();
+}
+
 /**
  * Says what a pointer is over: an event, a topic, and a frame. The frame is the present one outside the charts.
  * @param {MouseEvent} pointer @returns {{frame: number, id: number | undefined, event: Incident | undefined}}
@@ -148,9 +156,11 @@ function pointedAt(pointer) {
 for (const part of ["overview", "life", "stories", "topics", "changes"]) {
   byId(part).addEventListener("click", (click) => {
     const { frame, id, event } = pointedAt(click);
-    go(frame, id, event);
+    if (id !== undefined) choose(frame, id, event);
+    else if (part !== "topics") go(frame);
   });
 }
+bindList(() => go(at.frame, topicToShow(treeNow(), listed(), at.id)), (id) => choose(at.frame, id));
 byId("overview").addEventListener("mousemove", (move) => {
   const { frame, id, event } = pointedAt(move), topic = event?.topic ?? replay.frames[frame].topics.find((t) => t.id === id);
   byId("hover").textContent = [dateOf(event ?? replay.frames[frame]), event?.event, topic && `${topic.id}: ${topic.label} (${burstText(topic.burst) || shareOf(topic)})`].filter(Boolean).join(" · ");
@@ -174,18 +184,12 @@ byId("search").addEventListener("input", () => {
 document.addEventListener("keydown", (key) => {
   const target = /** @type {Element} */ (key.target), onSlider = target.id === "slider";
   if (key.altKey || key.ctrlKey || key.metaKey || (target.matches("input") && !onSlider)) return;
-  // The keys that scroll the page are taken only while the slider or the list has the focus.
+  // The keys that scroll the page are taken only while the slider has the focus.
   /** @type {Record<string, number>} */
   const steps = { ArrowLeft: -1, ArrowRight: 1, ...(onSlider && { ArrowDown: -1, ArrowUp: 1, PageDown: -PAGE_STEPS, PageUp: PAGE_STEPS, Home: -Infinity, End: Infinity }) };
-  /** @type {Record<string, number>} */
-  const rows = target.id === "topics" ? { ArrowUp: -1, ArrowDown: 1 } : {};
   if (key.key in steps) {
     key.preventDefault();
     go(at.frame + steps[key.key] * (key.shiftKey ? PAGE_STEPS : 1));
-  } else if (key.key in rows) {
-    key.preventDefault();
-    go(at.frame, listed()[listed().findIndex((t) => t.id === at.id) + rows[key.key]]?.id);
-    document.getElementById(`topic-${at.id}`)?.scrollIntoView({ block: "nearest" });
   }
 });
 window.addEventListener("resize", () => {

@@ -7,8 +7,9 @@ const LABEL_MATCH = 1e-9;
 
 /** @type {View | null} */
 let view = null;
-let chosen = -1;
+let chosen = -1, tree = treeOf([]);
 
+const isLive = () => !byId("main").classList.contains("report");
 const query = () => input("search").value.trim().toLowerCase();
 
 /** @param {Word} w @returns {boolean} */
@@ -27,19 +28,18 @@ const emergence = (id) => view?.history.changes?.find((c) => c.id === id && c.ev
 /** @param {View} v @param {Topic[]} topics */
 function drawList(v, topics) {
   byId("topic-count").textContent = query() ? `${topics.length} of ${v.topics.length} have it among their leading words` : String(topics.length);
-  const list = byId("topics"), scroll = list.scrollTop, past = plotted(v.history.points ?? []).points.map((p) => p.shares);
-  list.replaceChildren(...topics.map((t) => topicRow(t, t.words.map((w) => w.word), trend(past, t.id), percent(t.share), t.id === chosen, Boolean(emergence(t.id)))));
-  list.scrollTop = scroll;
-  list.setAttribute("aria-activedescendant", `topic-${chosen}`);
+  const past = plotted(v.history.points ?? []).points.map((p) => p.shares);
+  drawRows(tree, topics, chosen, (t) => topicRow(t, t.words.map((w) => w.word), trend(past, t.id), percent(t.share), t.id === chosen && !browsing.group, Boolean(emergence(t.id))));
 }
 
-/** Lists a topic's words by Sievert and Shirley's relevance, at the slider's λ. @param {Topic} t @param {boolean} live */
-function drawWords(t, live) {
+/** Lists a topic's words by Sievert and Shirley's relevance, at the slider's λ. @param {Topic} t */
+function drawWords(t) {
   const story = emergence(t.id);
   byId("label").textContent = t.label;
   byId("facts").textContent = `Topic ${t.id} · ${percent(t.share)} of the stream` +
-    (live ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "") +
+    (isLive() ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "") +
     (story ? ` · emerged as story ${t.id} at ${clock(timeOf(story))}` : "");
+  drawPath(tree, t.id);
   const lambda = input("lambda").valueAsNumber;
   const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall);
   const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, SHOWN_WORDS);
@@ -65,20 +65,34 @@ function drawChanges(v) {
   byId("changes").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, "There have been no events yet.")]));
 }
 
+/** Draws the map of a tree, in the colours of its top groups. It singles out the group under the cursor, and names its parts. @param {View} v @param {Topic} topic the chosen one */
+function drawGroupedMap(v, topic) {
+  const within = (/** @type {number} */ group) => v.topics.filter((t) => group === 0 || tree.paths.get(t.id)?.some((g) => g.id === group));
+  const focus = browsing.group || (activeRow() && tree.paths.get(topic.id)?.at(-1)?.id) || 0, shown = within(focus);
+  const own = shown.filter((t) => (tree.paths.get(t.id)?.at(-1)?.id ?? 0) === focus);
+  const names = [...(tree.children.get(focus) ?? []).map((g) => ({ label: g.label, topics: within(g.id) })), ...topicNames(own, chosen)];
+  drawMap(v.topics, activeRow()?.dataset.topic ? chosen : -1, new Set(shown.map((t) => t.id)), names, (id) => {
+    const top = tree.paths.get(id)?.[0];
+    return top ? colourOf(tree, top) : id;
+  });
+}
+
 function draw() {
   if (!view) return;
-  const topics = matches(view), live = !byId("main").classList.contains("report");
+  const topics = matches(view);
   const topic = topics.find((t) => t.id === chosen) ?? topics[0] ?? view.topics.find((t) => t.id === chosen) ?? view.topics[0];
   chosen = topic.id;
   drawList(view, topics);
-  drawWords(topic, live);
-  drawMap(view.topics, chosen, new Set(topics.map((t) => t.id)));
-  if (live) drawHistory(view, chosen);
+  drawWords(topic);
+  if (isGrouped(tree, view.topics.length)) drawGroupedMap(view, topic);
+  else drawMap(view.topics, chosen, new Set(topics.map((t) => t.id)), topicNames(topics, chosen), (id) => id);
+  if (isLive()) drawHistory(view, chosen);
 }
 
 /** @param {View} next */
 function show(next) {
   view = next;
+  tree = treeOf(next.groups ?? []);
   byId("main").hidden = false;
   byId("main").dataset.seq = String(next.seq);
   const cards = (next.emerging ?? []).map((s) => ({ ...s, words: s.words.map((w) => w.word), began: s.burst.began && clock(Date.parse(s.burst.began)) }));
@@ -92,23 +106,22 @@ function choose(id) {
   if (!view?.topics.some((t) => t.id === id)) return;
   if (!matches(view).some((t) => t.id === id)) input("search").value = "";
   chosen = id;
+  reveal(tree, id);
   draw();
-  const list = byId("topics"), row = byId(`topic-${id}`);
-  list.scrollTop = Math.min(row.offsetTop, Math.max(list.scrollTop, row.offsetTop + row.offsetHeight - list.clientHeight));
+  scrollToActiveRow();
 }
 
 document.addEventListener("click", (event) => {
   const element = /** @type {HTMLElement | null} */ (/** @type {Element} */ (event.target).closest("[data-topic]:not(#words)"));
   if (element) choose(Number(element.dataset.topic));
 });
-byId("topics").addEventListener("keydown", (event) => {
-  /** @type {Record<string, number>} */
-  const moves = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
-  const topics = view ? matches(view) : [];
-  if (!(event.key in moves) || topics.length === 0) return;
-  event.preventDefault();
-  choose(topics[Math.max(0, Math.min(topics.length - 1, topics.findIndex((t) => t.id === chosen) + moves[event.key]))].id);
-});
+bindList(() => {
+  chosen = topicToShow(tree, view?.topics ?? [], chosen);
+  draw();
+}, choose);
 byId("search").addEventListener("input", draw);
-byId("lambda").addEventListener("input", draw);
+byId("lambda").addEventListener("input", () => {
+  const topic = view?.topics.find((t) => t.id === chosen);
+  if (topic) drawWords(topic);
+});
 window.addEventListener("resize", draw);
