@@ -87,7 +87,7 @@ func (b browser) browseGroups(m message.Model) {
 	}
 	b.do(chromedp.EmulateViewport(1400, 1400))
 	rows(len(m.Topics))
-	b.do(chromedp.Click("#grouped"))
+	b.do(chromedp.Click("input#grouped"))
 	rows(families)
 	b.checkHostileWordsAreText()
 

@@ -4,8 +4,8 @@ import "slices"
 
 const (
 	// Communities fall into clear families if the next merge would join ones that are clearGap times less
-	// alike than the last did. Edge weights are cubes, so this is twice in the cosine.
-	clearGap = 8
+	// alike than the last did. Among the topics of ordinary text the ratio is about 1.0 to 1.4.
+	clearGap = 2.5
 	// maxLinked bounds the communities that are searched for families, which takes cubic time.
 	maxLinked = 128
 )
