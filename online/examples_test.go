@@ -34,10 +34,10 @@ func pureAmongMixed(s *stream, source planted.Source) []online.Document {
 	alone := func(theme int) planted.Source {
 		return planted.Source{Topics: source.Topics[theme : theme+1], Alpha0: 1}
 	}
-	docs := make([]online.Document, 1000)
-	for i := range docs {
+	var docs []online.Document
+	for range 1000 {
 		pair := s.rng.Perm(len(source.Topics))
-		docs[i] = document(alone(pair[0]).Text(s.rng, 20) + " " + alone(pair[1]).Text(s.rng, 20))
+		docs = append(docs, document(alone(pair[0]).Text(s.rng, 20)+" "+alone(pair[1]).Text(s.rng, 20)))
 	}
 	named("mixed", docs)
 	for i := range source.Topics {
