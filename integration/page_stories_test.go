@@ -28,6 +28,8 @@ func lifeOfTwoStories() (steps []message.Step) {
 	weather := online.Topic{ID: 1, Label: "weather", Share: 0.8, Words: []online.Word{{Word: "rain", P: 1}}}
 	quake := online.Topic{ID: 7, Label: "earthquake", Share: 0.2, Words: []online.Word{{Word: "tremor", P: 1}}, Burst: burst}
 	markup := online.Topic{ID: 8, Label: hostile[1], Words: []online.Word{{Word: hostile[2], P: 1}}, Burst: burst}
+	weather.Examples = []online.Example{{ID: "W-1", Text: "Rain all day"}, {ID: hostile[1], Text: hostile[2]}}
+	markup.Examples = []online.Example{{ID: "M-1", Text: hostile[1] + hostile[2] + strings.Repeat("long", 30)}, {ID: "M-2"}}
 	var history snapshot.History
 	for i, m := range []online.Model{
 		{Topics: []online.Topic{weather}},
@@ -76,8 +78,12 @@ func TestThePageFollowsAStoryIntoATopic(t *testing.T) {
 	b := newBrowser(t)
 	b.do(chromedp.Navigate(server.URL))
 	b.sees("story-count", "none")
+	b.sees("examples", "Rain all day\n\nW-1")
+	b.sees("examples", hostile[2]+"\n\n"+hostile[1])
 	at.Store(1)
 	b.sees("changes", "emerged")
+	b.sees("story-8", hostile[1]+hostile[2])
+	b.sees("story-8", "M-2")
 	b.checkTheTwoStoriesAreOpen()
 	at.Store(2)
 	b.sees("changes", "faded")
@@ -85,6 +91,9 @@ func TestThePageFollowsAStoryIntoATopic(t *testing.T) {
 	b.sees("topic-7", "was story 7")
 	b.do(chromedp.Click("#changes [data-topic='7']"))
 	b.sees("facts", "emerged as story 7")
+	if b.eval("document.getElementById('examples-part').offsetHeight") != "0" {
+		t.Error("a topic without examples shows their section")
+	}
 }
 
 func TestTheReportShowsEachDatesOpenStories(t *testing.T) {
@@ -103,5 +112,8 @@ func TestTheReportShowsEachDatesOpenStories(t *testing.T) {
 	b.sees("position", "step 2 ")
 	b.do(chromedp.Click("#story-7"))
 	b.sees("facts", "Story 7 · became topic 7 · 7 documents, usually 0.2 · open at")
+	b.do(chromedp.Click("#story-8"))
+	b.sees("examples", hostile[1]+hostile[2])
+	b.sees("examples", "M-2")
 	b.checkTheTwoStoriesAreOpen()
 }

@@ -110,6 +110,8 @@ func TestThePage(t *testing.T) {
 	b.sees("topic-count", "1 of 5")
 	b.do(chromedp.SendKeys("#text", strings.Join(r.themes.Topics[4].Words[:9], " ")), chromedp.Click("#infer button"))
 	b.sees("answer", "100.0%")
+	b.do(chromedp.SendKeys("#text", strings.Repeat(" unfamiliar", 9)), chromedp.Click("#infer button"))
+	b.sees("answer", "No topic explains this text well")
 	b.do(chromedp.EmulateViewport(360, 700))
 	eventually(t, "the page to fit a phone", func() bool { return b.eval("document.documentElement.scrollWidth <= 360") == "true" })
 
@@ -124,7 +126,8 @@ func TestThePage(t *testing.T) {
 	}
 
 	report := filepath.Join(t.TempDir(), "report.html")
-	streamd(t, 0, "fit", writeFile(t, "in.jsonl", strings.Join(lines, "\n")), "--report", report)
+	streamd(t, 0, "fit", writeFile(t, "in.jsonl", strings.Join(lines, "\n")), "--report", report, "--examples", "text")
 	b.do(chromedp.Navigate("file://" + report))
+	b.sees("examples", "in.jsonl:")
 	b.checkHostileWordsAreText()
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/streamd/streamd/internal/message"
 )
 
-var modelPage = newDocument("index.html", []string{"style.css"}, []string{"dom.js", "axis.js", "charts.js", "stories.js", "list.js", "topics.js", "live.js"})
+var modelPage = newDocument("index.html", []string{"style.css", "examples.css"}, []string{"dom.js", "axis.js", "charts.js", "examples.js", "stories.js", "list.js", "topics.js", "live.js"})
 
 // Serve answers with the live page.
 func Serve(w http.ResponseWriter, _ *http.Request) {

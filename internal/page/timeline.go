@@ -26,8 +26,8 @@ const (
 	fractionScale = 1e4
 )
 
-var timelinePage = newDocument("timeline.html", []string{"style.css", "timeline.css"},
-	[]string{"dom.js", "axis.js", "charts.js", "stories.js", "list.js", "overview.js", "timeline.js"})
+var timelinePage = newDocument("timeline.html", []string{"style.css", "examples.css", "timeline.css"},
+	[]string{"dom.js", "axis.js", "charts.js", "examples.js", "stories.js", "list.js", "overview.js", "timeline.js"})
 
 // moment places a frame or an event in a replay.
 type moment struct {
@@ -61,6 +61,8 @@ type summary struct {
 	Words []string `json:"words"`
 	P     []int    `json:"p"`
 	Burst *burst   `json:"burst,omitempty"`
+
+	Examples []online.Example `json:"examples,omitempty"`
 }
 
 // burst is an [online.Burst] whose beginning is on the zone's wall clock, like the time of a moment.
@@ -90,7 +92,7 @@ func (t *Timeline) wallClock(at time.Time) int64 {
 
 func (t *Timeline) summarise(topic online.Topic) summary {
 	scaled := func(x float64) int { return int(math.Round(x * fractionScale)) }
-	s := summary{ID: topic.ID, Label: topic.Label, Share: scaled(topic.Share), Words: []string{}, P: []int{}}
+	s := summary{ID: topic.ID, Label: topic.Label, Share: scaled(topic.Share), Words: []string{}, P: []int{}, Examples: topic.Examples}
 	for _, w := range topic.Words[:min(len(topic.Words), frameWords)] {
 		s.Words, s.P = append(s.Words, w.Word), append(s.P, scaled(float64(w.P)))
 	}

@@ -11,11 +11,11 @@ const LIST_WORDS = 7;
 
 /**
  * @typedef {{word: string, p: number, overall: number}} Word
- * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[]}} Topic
+ * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[], examples?: Example[]}} Topic
  * @typedef {Record<number, number>} Shares by topic id
  * @typedef {{time: string, record_time?: string, shares: Shares}} Point
  * @typedef {{time: string, record_time?: string, event: string, id: number, label: string, burst?: Burst}} Change
- * @typedef {{id: number, label: string, words: {word: string}[], burst: Burst & {began?: string}}} Story
+ * @typedef {{id: number, label: string, words: {word: string}[], burst: Burst & {began?: string}, examples?: Example[]}} Story
  * @typedef {{seq: number, record_time?: string, documents: number, topics: Topic[], groups?: Group[], emerging?: Story[], history: {points?: Point[], changes?: Change[]}}} View
  */
 

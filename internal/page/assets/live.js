@@ -15,7 +15,7 @@ const ANSWER_TOPICS = 5;
 /**
  * @typedef {{seq: number, problems: string[], notes: string[], documents: {consumed: number, accepted: number},
  *   model: {topics: number, needs: number, solved?: string}, kafka: {lag: number}}} Status
- * @typedef {{topics?: {id: number, share: number, label: string}[], note?: string, error?: string}} Answer
+ * @typedef {{topics?: {id: number, share: number, label: string}[], outlier?: boolean, note?: string, error?: string}} Answer
  */
 
 /** Sends a request to the daemon, with the token if there is one. @param {string} path @param {RequestInit} options @returns {Promise<Response>} */
@@ -106,6 +106,7 @@ byId("infer").addEventListener("submit", async (event) => {
   const answer = await ask("v1/infer", { method: "POST", body: JSON.stringify({ text: input("text").value }) })
     .then((response) => response.json()).catch(() => ({ error: "the daemon does not answer" }));
   const rows = (answer.topics ?? []).slice(0, ANSWER_TOPICS).map((t) => link(t.id, make("span", { class: "cut", dir: "auto" }, t.label), percent(t.share)));
+  if (answer.outlier && rows.length) rows.unshift(make("li", { class: "faint" }, "No topic explains this text well."));
   byId("answer").replaceChildren(...(rows.length ? rows : [make("li", { class: "faint" }, answer.error ?? answer.note ?? "")]));
 });
 

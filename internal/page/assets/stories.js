@@ -5,7 +5,7 @@ const WHOLE_USUAL = 10;
 
 /**
  * @typedef {{documents: number, usual: number}} Burst
- * @typedef {{id: number, label: string, words: string[], burst?: Burst, began?: string}} Card a story, with its beginning formatted
+ * @typedef {{id: number, label: string, words: string[], burst?: Burst, began?: string, examples?: Example[]}} Card a story, with its beginning formatted
  */
 
 /** @param {string} kind @returns {string} the classes of an event. A kind that has no style gets the default one. */
@@ -24,11 +24,11 @@ function eventParts(kind, label, burst, when) {
 function drawStories(cards, note, tag) {
   const list = byId("stories"), scroll = list.scrollLeft;
   byId("story-count").textContent = note;
-  list.replaceChildren(...cards.map(({ id, label, words, burst, began }) => {
+  list.replaceChildren(...cards.map(({ id, label, words, burst, began, examples }) => {
     const more = otherWords(label, words).join(" · ");
     return make("li", {}, ofTopic(make(tag, { class: "story", id: `story-${id}` },
       make("strong", { class: "cut", dir: "auto", title: label }, label), make("span", { class: "cut faint", dir: "auto", title: more }, more),
-      make("span", { class: "cut" }, burstText(burst)), make("span", { class: "cut faint" }, `Story ${id}${began ? ` · since ${began}` : ""}`)), id));
+      make("span", { class: "cut" }, burstText(burst)), make("span", { class: "cut faint" }, `Story ${id}${began ? ` · since ${began}` : ""}`), ...exampleLines(examples)), id));
   }));
   list.scrollLeft = scroll;
 }

@@ -6,7 +6,7 @@ const FRACTION_SCALE = 1e4;
 const PAGE_STEPS = 30;
 
 /**
- * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}}} Summary
+ * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}, examples?: Example[]}} Summary
  * @typedef {{seq: number, time: number, documents: number, topics: Summary[], emerging: Summary[], groups?: Group[]}} Frame
  * @typedef {{seq: number, time: number, event: string, topic: Summary}} Incident
  * @typedef {{zone: string, dates_only: boolean, frames: {items: Frame[], total: number}, events: {items: Incident[], total: number}}} Timeline
@@ -68,7 +68,8 @@ function drawTopics() {
 
 function drawOpenStories() {
   const frame = replay.frames[at.frame], focused = document.activeElement?.closest(".story")?.id;
-  const cards = frame.emerging.filter(having(sought())).map((s) => ({ ...s, began: s.burst?.began === undefined ? undefined : dateFormat.format(s.burst.began) }));
+  // A card has no examples here, so that its height is the same at every date. Choosing it shows them.
+  const cards = frame.emerging.filter(having(sought())).map((s) => ({ ...s, examples: undefined, began: s.burst?.began === undefined ? undefined : dateFormat.format(s.burst.began) }));
   drawStories(cards, `${frame.emerging.length ? `${sought() ? `${cards.length} of ` : ""}${frame.emerging.length}` : "none"} at ${dateOf(frame)}`, "button");
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
@@ -88,6 +89,7 @@ function drawDetail() {
   byId("facts").textContent = [...what, burstText(topic.burst), when].filter(Boolean).join(" · ");
   drawPath(treeNow(), topic.id);
   byId("life").toggleAttribute("hidden", !frame);
+  drawExamples(topic.examples);
   drawLife(replay, topic.id, replay.axis.places[at.frame]);
   ofTopic(byId("words"), topic.id).replaceChildren(...topic.words.map((word, i) => {
     const bar = make("div"), hit = sought() !== "" && word.toLowerCase().includes(sought());

@@ -40,6 +40,7 @@ function drawWords(t) {
     (isLive() ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "") +
     (story ? ` · emerged as story ${t.id} at ${clock(timeOf(story))}` : "");
   drawPath(tree, t.id);
+  drawExamples(t.examples);
   const lambda = input("lambda").valueAsNumber;
   const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall);
   const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, SHOWN_WORDS);
