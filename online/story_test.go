@@ -233,3 +233,26 @@ func TestANewThemeNeverTakesADeadOnesID(t *testing.T) {
 		idsOf(t, s.Model(), 0.35, *rising)
 	}
 }
+
+func TestAnOpenStoryLosesANewStopWord(t *testing.T) {
+	t.Parallel()
+	for _, stop := range strings.Fields(quake) {
+		source, s := planted.New(5, 200), newStream(t, online.Options{Topics: 5})
+		prose := func(n, story int) []online.Document {
+			docs := withStory(source.Documents(s.rng, n, 15), story, quake)
+			for i := range docs {
+				docs[i].Prose = true
+			}
+			return docs
+		}
+		s.update(prose(1000, 0))
+		if m := s.update(prose(20, 6)); len(m.Emerging) != 1 || !hasWords(m.Emerging[0].Label, stop) {
+			t.Fatalf("the stories are %+v", m.Emerging)
+		}
+		s.SetStopWords([]string{stop}, func(word []byte) bool { return string(word) == stop })
+		s.restart(online.Options{})
+		if open := fmt.Sprint(s.update(nil).Emerging); strings.Contains(open, stop) {
+			t.Errorf("without %q, the stories are %s", stop, open)
+		}
+	}
+}
