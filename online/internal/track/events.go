@@ -47,24 +47,27 @@ type Changes struct {
 	Added, Removed []int   // the ids of topics
 }
 
-func find(topics []Topic, id int) *Topic {
-	if at := slices.IndexFunc(topics, func(t Topic) bool { return t.ID == id }); at >= 0 {
-		return &topics[at]
+// byID indexes topics by their ids.
+func byID(topics []Topic) map[int]*Topic {
+	index := make(map[int]*Topic, len(topics))
+	for i, t := range topics {
+		index[t.ID] = &topics[i]
 	}
-	return nil
+	return index
 }
 
 // Observe follows the stories through an update, and raises its events. Every
 // event but Retired has a burst of documents behind it. The first model has none.
 func (r *Registry) Observe(o Observation) (c Changes) {
+	current, previous := byID(o.Topics), byID(o.Previous)
 	for _, t := range o.Topics {
-		if find(o.Previous, t.ID) == nil {
+		if previous[t.ID] == nil {
 			c.Added = append(c.Added, t.ID)
 		}
 	}
 	// A story whose id a topic has taken has lasted.
 	for _, s := range r.stories.emerging() {
-		if t := find(o.Topics, s.id); t != nil {
+		if t := current[s.id]; t != nil {
 			s.state, c.Events = inTopic, append(c.Events, s.event(Born, *t))
 		}
 	}
@@ -73,12 +76,12 @@ func (r *Registry) Observe(o Observation) (c Changes) {
 	}
 	if o.Previous != nil && o.Threshold >= 0 {
 		for _, s := range r.stories.detect(o.Workers, o.Threshold) {
-			c.Events = append(c.Events, r.announce(s, o)...)
+			c.Events = append(c.Events, r.announce(s, o, previous)...)
 		}
 	}
 	// In a steady stream, a topic that goes at a steady share only shows that the themes are better estimated.
 	for _, t := range o.Previous {
-		if find(o.Topics, t.ID) == nil {
+		if current[t.ID] == nil {
 			c.Removed = append(c.Removed, t.ID)
 			if o.StreamChanged || t.RecentShare < t.Share/goneRatio {
 				c.Events = append(c.Events, Event{Retired, t})
@@ -90,10 +93,14 @@ func (r *Registry) Observe(o Observation) (c Changes) {
 }
 
 // announce gives a new story its id, and returns its events. That depends on whether a topic stands for it already.
-func (r *Registry) announce(s *story, o Observation) []Event {
+func (r *Registry) announce(s *story, o Observation, previous map[int]*Topic) []Event {
 	for _, t := range o.Topics {
-		isNew := find(o.Previous, t.ID) == nil
-		if standsFor := s.explainedBy(t.Words) || isNew && s.resembles(t.Words); !standsFor {
+		isNew := previous[t.ID] == nil
+		standsFor := s.explainedBy(t.Words)
+		if isNew {
+			standsFor = (standsFor || s.resembles(t.Words)) && s.outweighs(o.Previous, t.Words)
+		}
+		if !standsFor {
 			continue
 		}
 		reported := slices.ContainsFunc(r.stories.all, func(other *story) bool { return other.state == inTopic && other.id == t.ID })

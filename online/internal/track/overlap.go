@@ -21,14 +21,21 @@ func shared(words, list []corpus.Word, n int) (count int) {
 	return count
 }
 
-// covered is like shared, but returns those words' share of the probability. It is NaN if there are no words.
-func covered(words, list []corpus.Word, n int) float64 {
-	var inside, total float64
+// probability is like shared, but sums those words' probabilities.
+func probability(words, list []corpus.Word, n int) (sum float64) {
 	for _, w := range words {
-		total += float64(w.P)
 		if among(w, list, n) {
-			inside += float64(w.P)
+			sum += float64(w.P)
 		}
 	}
-	return inside / total
+	return sum
+}
+
+// covered is like probability, but returns a share of that of all the words. It is NaN if there are no words.
+func covered(words, list []corpus.Word, n int) float64 {
+	var total float64
+	for _, w := range words {
+		total += float64(w.P)
+	}
+	return probability(words, list, n) / total
 }

@@ -88,16 +88,20 @@ type Solution struct {
 // Name returns the topics with their ids and labels, in falling share. A topic
 // takes the id of the live topic that it continues, or else of an open story that
 // it resembles, or else of a retired topic, or else a new one.
-func (r *Registry) Name(s Solution) (topics []Topic) {
-	known, words := slices.Concat(r.live, r.retired), s.Topics.Distributions(s.Workers)
+func (r *Registry) Name(s Solution) []Topic { return r.name(s, s.Topics.Distributions(s.Workers)) }
+
+// name is Name, given each column's words in falling probability.
+func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
+	known := slices.Concat(r.live, r.retired)
 	matches := match(s.Topics, known, len(r.live), func(e *entry, column int) bool {
-		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column])
+		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column])
 	})
+	previous := byID(s.Previous)
 	byColumn := describe(s, words, func(column int) *Topic {
 		if matches[column] < 0 {
 			return nil
 		}
-		return find(s.Previous, known[matches[column]].id)
+		return previous[known[matches[column]].id]
 	})
 	columns := matrix.Iota(len(byColumn))
 	slices.SortStableFunc(columns, func(a, b int32) int { return cmp.Compare(byColumn[b].Share, byColumn[a].Share) })
@@ -108,7 +112,7 @@ func (r *Registry) Name(s Solution) (topics []Topic) {
 		t, at := byColumn[j], matches[j]
 		signature := slices.Clone(t.Words[:min(len(t.Words), signatureWords)])
 		e := entry{signature: signature, origin: signature}
-		story := slices.IndexFunc(open, func(s *story) bool { return s.resembles(t.Words) })
+		story := slices.IndexFunc(open, func(o *story) bool { return o.resembles(t.Words) && o.outweighs(s.Previous, t.Words) })
 		switch {
 		case at >= 0 && (at < len(r.live) || story < 0):
 			e, taken[at] = known[at], true

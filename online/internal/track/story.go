@@ -28,6 +28,8 @@ const (
 	// A new topic is about a story if most of the lead words are among its resemblesRank
 	// likeliest, or resemblesShare of the keywords' occurrences among its broadRank likeliest.
 	resemblesRank, resemblesShare, broadRank = 15, 0.7, 100
+	// A topic has a word of another theme if that is among its rivalRank likeliest. More would count words that many topics have.
+	rivalRank = 2 * storyWords
 
 	// A topic's burst is a new one once an update brings minRenewed documents of it, at renewedRatio times its highest share so far.
 	minRenewed, renewedRatio = 30, 3
@@ -182,4 +184,18 @@ func (s *story) explainedBy(words []corpus.Word) bool {
 // resembles says whether a new topic is about the story. That takes less than explaining it, as the topic may be broader.
 func (s *story) resembles(words []corpus.Word) bool {
 	return 2*shared(s.lead(), words, resemblesRank) > len(s.lead()) || covered(s.keywords, words, broadRank) >= resemblesShare
+}
+
+// outweighs says whether a new topic is more about the story than about any topic of the last model. An
+// old topic that takes in a story's documents can change enough to lose its id, and yet be mostly what it was.
+func (s *story) outweighs(previous []Topic, words []corpus.Word) bool {
+	top := words[:min(len(words), storyWords)]
+	rest := slices.DeleteFunc(slices.Clone(top), func(w corpus.Word) bool { return among(w, s.keywords, storyWords) })
+	own := probability(top, s.keywords, storyWords)
+	return !slices.ContainsFunc(previous, func(t Topic) bool { return probability(rest, t.Words, rivalRank) >= own })
+}
+
+// dominates says whether the story's keywords hold most of the probability of a topic's likeliest words.
+func (s *story) dominates(words []corpus.Word) bool {
+	return covered(words[:min(len(words), storyWords)], s.keywords, storyWords) > 0.5
 }
