@@ -68,23 +68,24 @@ func (l *leader) lead(ctx context.Context) error {
 
 // takeOver loads the committed state, and starts an updater that saves by committing its successors.
 func (l *leader) takeOver(ctx context.Context) (*leadership, error) {
-	pointer, err := l.states.store.Pointer(ctx)
+	var flaw error
+	period := new(leadership)
+	err := l.states.store.readNewest(ctx, func(p Pointer) (err error) {
+		period.current = p
+		period.state, flaw, err = l.states.load(ctx, p)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	state, flaw, err := l.states.load(ctx, pointer)
-	if err != nil {
-		return nil, err
-	}
-	l.log.Info().Uint64("seq", state.Seq).Msg("leading the cluster")
-	period := &leadership{state: state, current: pointer}
+	l.log.Info().Uint64("seq", period.state.Seq).Msg("leading the cluster")
 	if flaw != nil {
 		l.log.Warn().Err(flaw).Msg("kept what the journal gives, and went on under a new seq")
 		if _, err := l.commit(ctx, period, nil); err != nil {
 			return nil, err
 		}
 	}
-	period.updater = l.newUpdater(ctx, state, func(_ *snapshot.Snapshot, u *snapshot.Update) (int64, error) {
+	period.updater = l.newUpdater(ctx, period.state, func(_ *snapshot.Snapshot, u *snapshot.Update) (int64, error) {
 		return l.commit(ctx, period, u)
 	})
 	return period, nil

@@ -156,6 +156,9 @@ func (o *objects) sweep(ctx context.Context) error {
 	}
 	for _, name := range names {
 		info, err := o.info(ctx, name)
+		if errors.Is(err, errGone) { // removed since it was listed, or too new for the NATS replica that answered
+			continue
+		}
 		if err != nil {
 			return err
 		}

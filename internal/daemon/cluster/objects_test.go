@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"context"
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -23,4 +25,37 @@ func TestOrphanedChunksAreRemovedByTheSecondSweep(t *testing.T) {
 	c.store.swept = time.Now().Add(-2 * orphanAge)
 	wantOrphan(false, "after orphanAge")
 	c.wantCommitted(0) // The state's own chunks are still there.
+}
+
+// lateStore lacks every object at first, like a NATS replica that lags.
+type lateStore struct {
+	jetstream.ObjectStore
+	misses int
+}
+
+func (s *lateStore) GetInfo(ctx context.Context, name string, options ...jetstream.GetObjectInfoOpt) (*jetstream.ObjectInfo, error) {
+	if s.misses > 0 {
+		s.misses--
+		return nil, jetstream.ErrObjectNotFound
+	}
+	return s.ObjectStore.GetInfo(ctx, name, options...)
+}
+
+func TestAMissingStateIsAProblemOnlyIfItLasts(t *testing.T) {
+	c := newTestCluster(t)
+	w, l := c.worker(), c.leader()
+	w.submitUpTo(300)
+	check(l.step())
+	store := w.replica.states.store
+	late := &lateStore{ObjectStore: store.store, misses: goneTries}
+	store.store = late
+	if err := w.replica.refresh(c.ctx); !errors.Is(err, errGone) {
+		t.Errorf("a state that stays missing gives %v", err)
+	}
+	late.misses = 1
+	if !w.goesOn() || w.replica.state.Documents.Consumed != 300 {
+		t.Error("the worker has not caught up")
+	}
+	late.misses = 1
+	check(store.sweep(c.ctx))
 }

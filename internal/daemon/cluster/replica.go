@@ -23,9 +23,13 @@ func (r *replica) usable() bool { return r.flaw == nil }
 
 // refresh brings the copy up to the committed state. If the snapshot is the same, it reads only the new records.
 func (r *replica) refresh(ctx context.Context) error {
-	p, err := r.states.store.Pointer(ctx)
-	if err != nil || p.Revision <= r.pointer.Revision {
-		return err
+	return r.states.store.readNewest(ctx, func(p Pointer) error { return r.advance(ctx, p) })
+}
+
+// advance brings the copy up to p. If an object is missing, the copy stays as it was.
+func (r *replica) advance(ctx context.Context, p Pointer) error {
+	if p.Revision <= r.pointer.Revision {
+		return nil
 	}
 	if p.Object != r.pointer.Object {
 		state, flaw, err := r.states.load(ctx, p)

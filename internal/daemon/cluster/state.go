@@ -70,11 +70,15 @@ func (s stateStore) load(ctx context.Context, p Pointer) (state *snapshot.Snapsh
 }
 
 // Pull returns the committed state as the bytes of one snapshot.
-func (s *Store) Pull(ctx context.Context) ([]byte, error) {
-	p, err := s.Pointer(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (s *Store) Pull(ctx context.Context) (data []byte, err error) {
+	err = s.readNewest(ctx, func(p Pointer) (err error) {
+		data, err = s.pull(ctx, p)
+		return err
+	})
+	return data, err
+}
+
+func (s *Store) pull(ctx context.Context, p Pointer) ([]byte, error) {
 	if p.Records == 0 {
 		return s.Get(ctx, p.Object)
 	}

@@ -21,6 +21,10 @@ const (
 	// callTimeout limits one request to NATS. A longer time tolerates a slower
 	// server, and leaves fewer tries to renew the lease within LeaseTime.
 	callTimeout = 3 * time.Second
+
+	// A state that is missing is looked for goneTries times, goneDelay apart. More
+	// suit a NATS replica that lags further, and report a lost state later.
+	goneTries, goneDelay = 5, 100 * time.Millisecond
 )
 
 // ErrNoState means that the cluster has not been started yet.
@@ -56,6 +60,22 @@ func (s *Store) Pointer(ctx context.Context) (p Pointer, err error) {
 	}
 	p.Revision = entry.Revision()
 	return p, json.Unmarshal(entry.Value(), &p)
+}
+
+// readNewest calls read with the pointer, and starts again if an object is missing. That is
+// usually harmless: the leader has since committed twice and pruned it, or the NATS replica
+// that answered has yet to receive it.
+func (s *Store) readNewest(ctx context.Context, read func(Pointer) error) error {
+	for try := 1; ; try++ {
+		p, err := s.Pointer(ctx)
+		if err == nil {
+			err = read(p)
+		}
+		if !errors.Is(err, errGone) || try == goneTries {
+			return err
+		}
+		sleep(ctx, goneDelay)
+	}
 }
 
 // newestSeq returns the seq of the committed state.
