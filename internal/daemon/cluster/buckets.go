@@ -31,7 +31,7 @@ func Open(ctx context.Context, conn *nats.Conn, prefix string, placement publish
 		return nil, err
 	}
 	o := opener{js: js, placement: placement, create: create}
-	s := &Store{objects: objects{bucket: publish.Name(prefix, "objects")}}
+	s := &Store{objects: objects{bucket: publish.Name(prefix, "objects"), conn: conn}}
 	s.pointers, err = o.keys(ctx, publish.Name(prefix, "pointer"), 0)
 	if err != nil {
 		return nil, placement.Explain(err)

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -146,7 +145,7 @@ func (l *leader) round(ctx context.Context, period *leadership) error {
 // merge adds a delta to the state, unless it is stale or unreadable. Its worker then reads the records again.
 func (l *leader) merge(ctx context.Context, period *leadership, name string) error {
 	data, err := l.states.store.Get(ctx, name)
-	if errors.Is(err, errGone) {
+	if isMissing(err) {
 		return nil
 	}
 	if err != nil {

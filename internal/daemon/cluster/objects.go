@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"bytes"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -13,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -33,10 +33,16 @@ const (
 // errGone means that an object has been removed.
 var errGone = jetstream.ErrObjectNotFound
 
+// isMissing reports whether an error means that an object, or a part of it, was not there.
+func isMissing(err error) bool {
+	return errors.Is(err, errGone) || errors.Is(err, jetstream.ErrDigestMismatch)
+}
+
 // objects is an object store whose objects never change. It uses the underlying
 // stream to list them, and to remove them without leaving delete markers.
 type objects struct {
 	bucket string
+	conn   *nats.Conn
 	store  jetstream.ObjectStore
 	stream jetstream.Stream
 
@@ -47,15 +53,6 @@ type objects struct {
 
 func transferTime(size uint64) time.Duration {
 	return transferTimeout + time.Duration(size/slowestRate)*time.Second
-}
-
-func (o *objects) put(ctx context.Context, name string, data []byte) error {
-	ctx, cancel := context.WithTimeout(ctx, transferTime(uint64(len(data))))
-	defer cancel()
-	if _, err := o.store.Put(ctx, jetstream.ObjectMeta{Name: name}, bytes.NewReader(data)); err != nil {
-		return fmt.Errorf("storing %s: %w", name, err)
-	}
-	return nil
 }
 
 func (o *objects) info(ctx context.Context, name string) (*jetstream.ObjectInfo, error) {
@@ -103,6 +100,10 @@ func (o *objects) subjects(ctx context.Context, stream jetstream.Stream, prefix 
 func (o *objects) metaPrefix() string  { return "$O." + o.bucket + ".M." }
 func (o *objects) chunkPrefix() string { return "$O." + o.bucket + ".C." }
 
+func (o *objects) metaSubject(name string) string {
+	return o.metaPrefix() + base64.URLEncoding.EncodeToString([]byte(name))
+}
+
 // list returns the sorted names of the objects that begin with a prefix.
 func (o *objects) list(ctx context.Context, prefix string) (names []string, err error) {
 	tokens, err := o.subjects(ctx, o.stream, o.metaPrefix())
@@ -129,7 +130,7 @@ func (o *objects) remove(ctx context.Context, name string) error {
 		return nil
 	}
 	if err == nil {
-		err = o.purge(ctx, o.metaPrefix()+base64.URLEncoding.EncodeToString([]byte(name)))
+		err = o.purge(ctx, o.metaSubject(name))
 	}
 	if err == nil {
 		err = o.purge(ctx, o.chunkPrefix()+info.NUID)

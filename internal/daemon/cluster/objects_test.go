@@ -1,8 +1,10 @@
 package cluster
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -58,4 +60,36 @@ func TestAMissingStateIsAProblemOnlyIfItLasts(t *testing.T) {
 	}
 	late.misses = 1
 	check(store.sweep(c.ctx))
+}
+
+// The stream takes no messages for a moment, as while its servers elect a leader.
+func TestAnUploadDuringAnElectionFailsOrIsWhole(t *testing.T) {
+	c := newTestCluster(t)
+	js, config, data := must(jetstream.New(c.conn)), c.store.stream.CachedInfo().Config, make([]byte, 1<<20+1)
+	must(rand.NewChaCha8([32]byte{}).Read(data))
+	deaf := config
+	deaf.Subjects = []string{"elsewhere"}
+	must(js.UpdateStream(c.ctx, deaf))
+	result := make(chan error)
+	go func() { result <- c.store.put(c.ctx, "large", data) }()
+	time.Sleep(jetstream.DefaultPubRetryWait / 2)
+	must(js.UpdateStream(c.ctx, config))
+	if <-result != nil {
+		check(c.store.put(c.ctx, "large", data))
+	}
+	if got, err := c.store.Get(c.ctx, "large"); err != nil || !bytes.Equal(got, data) {
+		t.Errorf("the object has other bytes, or gives %v", err)
+	}
+}
+
+func TestACorruptDeltaIsDropped(t *testing.T) {
+	c := newTestCluster(t)
+	w, l := c.worker(), c.leader()
+	w.submitUpTo(300)
+	must(must(jetstream.New(c.conn)).Publish(c.ctx, c.store.chunkPrefix()+must(c.store.info(c.ctx, w.attempt.pending)).NUID, []byte("more")))
+	check(l.step())
+	c.wantPending(0)
+	if w.goesOn() {
+		t.Error("the worker does not read the delta's records again")
+	}
 }

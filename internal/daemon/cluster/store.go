@@ -71,7 +71,7 @@ func (s *Store) readNewest(ctx context.Context, read func(Pointer) error) error 
 		if err == nil {
 			err = read(p)
 		}
-		if !errors.Is(err, errGone) || try == goneTries {
+		if !isMissing(err) || try == goneTries {
 			return err
 		}
 		sleep(ctx, goneDelay)
