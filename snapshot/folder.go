@@ -169,7 +169,7 @@ func (f *Folder) settle(s *Snapshot, path string, flaw error) error {
 	if s.Seq < f.used.seq {
 		s.Events = nil
 	}
-	s.skip(f.used)
+	s.skip(f.used.after(s.Seq))
 	if _, err := f.Save(s); err != nil {
 		return err
 	}
@@ -241,11 +241,22 @@ func appendSynced(path string, data []byte) error {
 	return errors.Join(err, file.Close())
 }
 
-// Restore makes s the newest snapshot, with a Seq above all that the folder has seen.
+// Restore makes s the newest snapshot, with a Seq and a next id above all that the folder has seen.
 func (f *Folder) Restore(s *Snapshot) error {
-	s.skip(f.used.and(used{seq: s.Seq}))
+	entries, err := List(f.dir)
+	if err != nil {
+		return err
+	}
+	known := used{seq: s.Seq}
+	for _, e := range entries {
+		if newest, err := Read(e.Path, online.Options{}); err == nil {
+			known = known.and(used{seq: newest.Seq, nextID: int64(newest.Engine.NextID())})
+			break
+		}
+	}
+	s.skip(f.used.after(known.seq).and(known))
 	s.Events = nil
-	_, err := f.Save(s)
+	_, err = f.Save(s)
 	return err
 }
 

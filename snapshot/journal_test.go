@@ -227,3 +227,33 @@ func FuzzJournal(f *testing.F) {
 		}
 	})
 }
+
+// On a busy stream every update is a whole snapshot, so no journal says which ids it gave.
+func TestGoingBackToAnOlderSnapshotReusesNoID(t *testing.T) {
+	for _, c := range []struct{ damaged, restored bool }{{true, false}, {false, true}, {true, true}} {
+		dir, s, source := t.TempDir(), &Snapshot{Engine: must(online.New(journalOptions))}, themes
+		f := must(Open(dir, 3))
+		advance(t, s, source, 900)
+		must(f.Save(s))
+		older := must(Decode(encoded(t, s), journalOptions))
+		source.Topics = append(slices.Clone(themes.Topics), planted.Numbered(7000, 20))
+		advance(t, s, source, 500)
+		must(f.Save(s))
+		check(f.Close())
+		if s.Engine.NextID() == older.Engine.NextID() {
+			t.Fatal("the new theme has no id")
+		}
+		if c.damaged {
+			check(os.Truncate(must(List(dir))[0].Path, 100))
+		}
+		f = must(Open(dir, 3))
+		if c.restored {
+			check(f.Restore(older))
+		}
+		got := must(f.Newest(journalOptions, func(error) {}))
+		check(f.Close())
+		if next := got.Engine.NextID(); got.Engine.Documents() != 900 || next < s.Engine.NextID() || !c.damaged && next > s.Engine.NextID() {
+			t.Errorf("%+v: %d documents, and the next id is %d after %d", c, got.Engine.Documents(), next, s.Engine.NextID())
+		}
+	}
+}

@@ -18,6 +18,8 @@ const (
 	frameBytes = 36
 	// minRecordBytes is less than any record takes, because each holds a header.
 	minRecordBytes = 128
+	// maxID is the highest id that is skipped to. It leaves room below the format's limit, whatever a damaged journal says.
+	maxID = 1 << 30
 )
 
 // Update is what has been done to a state's engine since the state was last saved.
@@ -161,12 +163,14 @@ func (u used) and(v used) used {
 	return used{max(u.seq, v.seq), max(u.nextID, v.nextID), max(u.unknown, v.unknown)}
 }
 
+// after allows for the updates after a seq, whose ids are unknown if their snapshots are lost.
+func (u used) after(seq uint64) used {
+	return u.and(used{unknown: int(min(u.seq-min(u.seq, seq), maxID))})
+}
+
 // skip gives s a seq above u, and has its engine give only ids above u.
 func (s *Snapshot) skip(u used) {
-	const (
-		storiesPerUpdate = 16      // more than one update announces
-		maxID            = 1 << 30 // leaves room below the format's limit, whatever a damaged journal says
-	)
+	const storiesPerUpdate = 16 // more than one update announces
 	margin := int64(u.unknown) * int64(s.Engine.Options().Topics+storiesPerUpdate)
 	s.Engine.ReserveIDs(int(min(max(u.nextID, int64(s.Engine.NextID()))+margin, maxID)))
 	s.Seq = max(s.Seq, u.seq+1)
