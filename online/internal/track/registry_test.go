@@ -74,7 +74,7 @@ func TestAnIDStaysWithOneSideOfAMixture(t *testing.T) {
 }
 
 func TestANewStoryTakesOnlyTheIDOfATopicThatIsMostlyAboutIt(t *testing.T) {
-	for late, want := range map[float32]bool{0.3: false, 0.9: true} {
+	for late, want := range map[float32]bool{0.42: false, 0.9: true} {
 		r, s := new(Registry), lateStory()
 		o := Observation{Previous: mixedSolve(r, nil, 0), FirstNewID: 2}
 		o.Topics = mixedSolve(r, o.Previous, late)
