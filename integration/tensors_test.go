@@ -25,6 +25,7 @@ type (
 		Values   []float64
 		Factors  [3][][]float64
 		Method   string
+		Length   int `json:"sketch_length"`
 		Residual float64
 		Warnings []string
 	}

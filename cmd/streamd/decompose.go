@@ -19,8 +19,6 @@ const (
 	maxRank, maxSketches, maxStarts, maxWorkers = 2000, 1000, 1024, 1024
 	// minSketchLength is the shortest sketch that package sketch supports.
 	minSketchLength = 256
-	// defaultMaxMemory, in GiB, leaves room for garbage and the runtime in 4 GiB of address space. More admits larger tensors.
-	defaultMaxMemory = 1.5
 )
 
 type decomposeCommand struct {
@@ -38,7 +36,7 @@ func decomposeFlags(flags *pflag.FlagSet) action {
 	flags.IntVar(&d.Steps, "steps", 30, "iterations from each start")
 	flags.Uint64Var(&d.Seed, "seed", 1, "seed of all random choices")
 	flags.IntVar(&d.Workers, "workers", 0, "threads to compute on; by default one for each core")
-	flags.Float64Var(&d.MaxMemory, "max-memory", defaultMaxMemory, "the most memory to plan for, in `GiB`; it shortens the default sketch, or refuses the tensor")
+	flags.Float64Var(&d.MaxMemory, "max-memory", 0, "the most memory to plan for, in `GiB`; by default all that the process can have")
 	flags.StringVar(&d.out, "out", "", "write the result to `FILE`: NumPy's format if it ends in .npz, else JSON; - is standard output")
 	return d.run
 }
@@ -53,7 +51,7 @@ func (d *decomposeCommand) check(args []string) error {
 		return usage(fmt.Sprintf("--sketches is %d: want a whole number from 1 to %d", d.Count, maxSketches))
 	case d.Length != 0 && (d.Length < minSketchLength || d.Length&(d.Length-1) != 0):
 		return usage(fmt.Sprintf("--sketch-length is %d: want a power of two from %d up", d.Length, minSketchLength))
-	case !(d.MaxMemory > 0):
+	case !(d.MaxMemory >= 0):
 		return usage(fmt.Sprintf("--max-memory is %g: want a positive number of GiB", d.MaxMemory))
 	case min(d.Starts, d.Steps, d.Workers) < 0 || d.Starts > maxStarts || d.Workers > maxWorkers:
 		return usage("--starts and --workers are from 0 to 1024, and --steps is not negative")

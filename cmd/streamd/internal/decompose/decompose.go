@@ -53,7 +53,7 @@ type Options struct {
 	cp.Options
 	Method        Method
 	Count, Length int
-	MaxMemory     float64 // in GiB; a tensor that needs more is refused
+	MaxMemory     float64 // in GiB; a tensor that needs more is refused. Zero means all that the process can have
 }
 
 // Result is a decomposition.
@@ -82,12 +82,10 @@ func Read(src io.Reader, o Options) (Sketched, error) {
 	if err := checkShape(o.Method, f.Dims()); err != nil {
 		return Sketched{}, err
 	}
-	s, err := newScan(o, f.Dims())
+	s := newScan(o, f.Dims())
+	err = s.read(f, stoppable)
 	if err == nil {
-		err = s.read(f, stoppable)
-	}
-	if err == nil {
-		err = checkShape(o.Method, s.dims)
+		err = checkShape(o.Method, s.shape)
 	}
 	if err == nil {
 		s.Length, err = s.chooseLength()
@@ -105,9 +103,9 @@ func checkShape(m Method, dims [3]int) error {
 // Solve decomposes the tensor, and estimates the residual from held-out sketches.
 func (t Sketched) Solve(ctx context.Context) (*Result, error) {
 	s := t.scan
-	r := &Result{Shape: s.dims, Method: s.Method, Sketches: s.Count, Length: s.Length}
-	if sides := slices.Sorted(slices.Values(s.dims[:])); s.Rank > sides[0]*sides[1] {
-		return nil, fmt.Errorf("--rank %d is more than a tensor of shape %v can have, which is %d", s.Rank, s.dims, sides[0]*sides[1])
+	r := &Result{Shape: s.shape, Method: s.Method, Sketches: s.Count, Length: s.Length}
+	if sides := slices.Sorted(slices.Values(s.shape[:])); s.Rank > sides[0]*sides[1] {
+		return nil, fmt.Errorf("--rank %d is more than a tensor of shape %v can have, which is %d", s.Rank, s.shape, sides[0]*sides[1])
 	}
 	if r.Method == Auto {
 		r.Method = map[bool]Method{true: Residual, false: ALS}[s.isSymmetric()]
@@ -125,11 +123,11 @@ func (t Sketched) Solve(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	r.Residual = cp.Asymmetric(check).Minus(found.Terms).Norm() / max(check.Norm(), tinyNorm)
-	r.warnOfNoise(found)
+	r.warnOfNoise(found, slices.Max(s.dims[:]))
 	r.Values = floats.ScaleTo(make([]float64, s.Rank), math.Sqrt(s.squares), found.Values)
 	for side, f := range found.Factors {
 		for i := range s.Rank {
-			r.Factors[side] = append(r.Factors[side], mat.Row(nil, i, f))
+			r.Factors[side] = append(r.Factors[side], s.kept.expand(side, s.shape[side], mat.Row(nil, i, f)))
 		}
 	}
 	return r, nil
@@ -150,13 +148,13 @@ func (t Sketched) tensor(r *Result) (cp.Tensor, error) {
 
 // warnOfNoise warns of components that sketch noise may have distorted. The noise is
 // proportional to the residual, or for the paper's two methods to the whole tensor.
-func (r *Result) warnOfNoise(found cp.Result) {
+func (r *Result) warnOfNoise(found cp.Result, longestSide int) {
 	noise := r.Residual * r.Residual
 	if r.Method == Power || r.Method == PlainALS {
 		noise = max(noise, 1)
 	}
 	// A component's squared error is about this noise divided by the square of its value.
-	noise *= float64(slices.Max(r.Shape[:])) / float64(r.Sketches*r.Length)
+	noise *= float64(longestSide) / float64(r.Sketches*r.Length)
 	doubtful := 0
 	for _, value := range found.Values {
 		if noise > maxVectorError*value*value && r.Residual > exactFit {

@@ -20,6 +20,8 @@ const (
 	// sketchCopies is how many cells a solver holds for each of the sketch's: the
 	// residuals, and the padding of the phases. factorCopies is the same for the factors.
 	sketchCopies, factorCopies, startCopies = 8, 8, 3
+	// resultCopies is how many numbers are held for each of the result's, while it is written.
+	resultCopies = 3
 	// These are the default numbers of starts of the power method and of ALS.
 	powerStarts, alsStarts = 30, 10
 	// assumedWorkers stands in for their number, on which the chosen length, and so the result, must not depend.
@@ -46,7 +48,8 @@ func (s *scan) memory(length int) float64 {
 	}
 	search := floatBytes * longest * float64(startCopies*starts+s.Count*min(max(starts, s.Rank), assumedWorkers))
 	factors := floatBytes * factorCopies * float64(s.Rank) * (indices + float64(s.Rank))
-	return entries + factors + max(sketches(s.Count, length)+search, sketches(checkCount, checkLength))
+	result := floatBytes * resultCopies * float64(s.Rank) * float64(s.shape[0]+s.shape[1]+s.shape[2])
+	return entries + max(result, factors+max(sketches(s.Count, length)+search, sketches(checkCount, checkLength)))
 }
 
 // chooseLength returns the length of the sketches for the dimensions that are known so far. Unless
@@ -64,9 +67,6 @@ func (s *scan) chooseLength() (int, error) {
 			return length, err
 		}
 	}
-	shape := "any tensor"
-	if s.dims[0] > 0 {
-		shape = fmt.Sprintf("a tensor of at least %d×%d×%d", s.dims[0], s.dims[1], s.dims[2])
-	}
-	return 0, fmt.Errorf("%s needs about %.1f GiB, and --max-memory is %g: raise that, or lower %s, --rank or --starts", shape, least/gib, s.MaxMemory, flags)
+	return 0, fmt.Errorf("a tensor of at least %d×%d×%d needs about %.1f GiB, and the limit (--max-memory) is %.3g: allow more, or lower %s, --rank or --starts",
+		s.shape[0], s.shape[1], s.shape[2], least/gib, s.MaxMemory, flags)
 }

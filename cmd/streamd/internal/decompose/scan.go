@@ -42,7 +42,8 @@ func lengthFor(dims [3]int, rank int) int {
 // known only after the last entry, and the file is read once.
 type scan struct {
 	Options
-	dims                  [3]int
+	shape, dims           [3]int // of the tensor, and of its kept slices
+	kept                  keptSlices
 	symmetric, asymmetric *sketch.Entries // either may be nil
 	check                 *sketch.Entries // held out from the solver, to estimate the residual
 	kinds, readLength     int             // how many of the first two there are, and their length
@@ -58,35 +59,41 @@ type scan struct {
 	squares, peak float64
 }
 
-func newScan(o Options, dims [3]int) (s *scan, err error) {
-	s = &scan{Options: o, dims: dims, rng: rand.New(rand.NewPCG(o.Seed, 3)), upperOnly: o.Method == Auto}
-	s.Count = cmp.Or(o.Count, defaultCount)
-	symmetric, asymmetric := o.Method != ALS && o.Method != PlainALS && cubical(dims), o.Method != Power && o.Method != Residual
+func newScan(o Options, shape [3]int) *scan {
+	o.Count = cmp.Or(o.Count, defaultCount)
+	o.MaxMemory = cmp.Or(o.MaxMemory, availableMemory())
+	return &scan{Options: o, shape: shape, dims: shape, rng: rand.New(rand.NewPCG(o.Seed, 3)), upperOnly: o.Method == Auto}
+}
+
+// begin allocates the sketches. The shape is final if the file has a header, or has been held whole.
+func (s *scan) begin(final bool) (err error) {
+	o := s.Options
+	symmetric, asymmetric := o.Method != ALS && o.Method != PlainALS && (!final || cubical(s.shape)), o.Method != Power && o.Method != Residual
 	s.kinds = 1
 	if symmetric && asymmetric {
 		s.kinds = 2
 	}
 	s.readLength = cmp.Or(o.Length, maxAutoLength) // a sketch can be shortened once the size is known
-	if dims[0] > 0 {
-		s.readLength = cmp.Or(o.Length, lengthFor(dims, o.Rank))
+	if final {
+		s.readLength = cmp.Or(o.Length, lengthFor(s.dims, o.Rank))
 	}
 	if _, err := s.chooseLength(); err != nil {
-		return nil, err
+		return err
 	}
 	if symmetric {
 		s.symmetric, err = sketch.NewEntries(true, s.Count, s.readLength, o.Seed, o.Workers)
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if asymmetric {
 		s.asymmetric, err = sketch.NewEntries(false, s.Count, s.readLength, o.Seed, o.Workers)
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
 	s.check, err = sketch.NewEntries(false, checkCount, checkLength, ^o.Seed, o.Workers)
-	return s, err
+	return err
 }
 
 func cubical(dims [3]int) bool { return dims[0] == dims[1] && dims[1] == dims[2] }
@@ -104,30 +111,59 @@ func (r *stoppableReader) Read(p []byte) (int, error) {
 	return r.Reader.Read(p)
 }
 
-// read adds the entries of a file. It stops the file's source at the first index that needs too much memory.
+// read adds the entries of a file. It stops the file's source once an index needs too much memory.
 func (s *scan) read(f *tensorfile.File, source *stoppableReader) error {
-	err := f.Each(func(i, j, k int, x float64) {
-		if source.err == nil && (i >= s.dims[0] || j >= s.dims[1] || k >= s.dims[2]) {
-			s.dims = [3]int{max(s.dims[0], i+1), max(s.dims[1], j+1), max(s.dims[2], k+1)}
-			_, source.err = s.chooseLength()
+	var held []entry
+	if s.shape[0] > 0 {
+		if err := s.begin(true); err != nil {
+			return err
 		}
-		if source.err == nil {
+	}
+	err := f.Each(func(i, j, k int, x float64) {
+		begun := s.check != nil
+		if source.err == nil && (i >= s.shape[0] || j >= s.shape[1] || k >= s.shape[2]) {
+			s.shape = [3]int{max(s.shape[0], i+1), max(s.shape[1], j+1), max(s.shape[2], k+1)}
+			s.dims = s.shape
+			if begun {
+				_, source.err = s.chooseLength()
+			}
+		}
+		switch {
+		case source.err != nil || x == 0:
+		case begun:
 			s.add(i, j, k, x)
+		default:
+			held = append(held, entry{[3]int32{int32(i), int32(j), int32(k)}, x})
+			if len(held) == heldEntries {
+				source.err, held = s.beginWith(held, false), nil
+			}
 		}
 	})
-	if err := cmp.Or(source.err, err); err != nil {
+	err = cmp.Or(source.err, err)
+	if err == nil && held != nil {
+		s.kept = chooseSlices(held, s.shape, s.Rank)
+		s.dims = s.kept.dims(s.shape)
+		err = s.beginWith(held, true)
+	}
+	if err == nil && s.peak < zeroPeak {
+		return errors.New("the tensor has no entry that is not zero")
+	}
+	return err
+}
+
+// beginWith is begin, and adds the entries that have been held.
+func (s *scan) beginWith(held []entry, final bool) error {
+	if err := s.begin(final); err != nil {
 		return err
 	}
-	if s.peak < zeroPeak {
-		return errors.New("the tensor has no entry that is not zero")
+	for _, e := range held {
+		at := s.kept.renumber(e)
+		s.add(at[0], at[1], at[2], e.value)
 	}
 	return nil
 }
 
 func (s *scan) add(i, j, k int, x float64) {
-	if x == 0 {
-		return
-	}
 	s.squares, s.peak = s.squares+x*x, max(s.peak, math.Abs(x))
 	s.check.Add(i, j, k, x)
 	if s.asymmetric != nil {
@@ -153,10 +189,8 @@ func (s *scan) add(i, j, k int, x float64) {
 }
 
 func (s *scan) isSymmetric() bool {
-	return s.symmetric != nil && cubical(s.dims) && slices.Max(s.sums[:])-slices.Min(s.sums[:]) < symmetryTolerance*math.Sqrt(s.squares)
+	return s.symmetric != nil && cubical(s.shape) && slices.Max(s.sums[:])-slices.Min(s.sums[:]) < symmetryTolerance*math.Sqrt(s.squares)
 }
-
-// The sketches are scaled to about unit norm, which keeps float32 in its range.
 
 // newSymmetric returns the symmetric sketch. Like newAsymmetric, it scales the tensor to about
 // unit norm, which keeps the transforms within the range of float32.
