@@ -56,6 +56,14 @@ func byID(topics []Topic) map[int]*Topic {
 	return index
 }
 
+func wordsOf(topics []Topic) [][]corpus.Word {
+	words := make([][]corpus.Word, len(topics))
+	for i, t := range topics {
+		words[i] = t.Words
+	}
+	return words
+}
+
 // Observe follows the stories through an update, and raises its events. Every
 // event but Retired has a burst of documents behind it. The first model has none.
 func (r *Registry) Observe(o Observation) (c Changes) {
@@ -98,7 +106,7 @@ func (r *Registry) announce(s *story, o Observation, previous map[int]*Topic) []
 		isNew := previous[t.ID] == nil
 		standsFor := s.explainedBy(t.Words)
 		if isNew {
-			standsFor = (standsFor || s.resembles(t.Words)) && s.outweighs(o.Previous, t.Words)
+			standsFor = (standsFor || s.resembles(t.Words)) && s.outweighs(wordsOf(o.Previous), t.Words)
 		}
 		if !standsFor {
 			continue

@@ -92,11 +92,14 @@ func (r *Registry) Name(s Solution) []Topic { return r.name(s, s.Topics.Distribu
 
 // name is Name, given each column's words in falling probability.
 func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
-	known := slices.Concat(r.live, r.retired)
+	known, retiredThemes := slices.Concat(r.live, r.retired), make([][]corpus.Word, len(r.retired))
+	for i, e := range r.retired {
+		retiredThemes[i] = e.origin
+	}
 	matches := match(s.Topics, known, len(r.live), func(e *entry, column int) bool {
-		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column])
+		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column], retiredThemes)
 	})
-	previous := byID(s.Previous)
+	previous, previousThemes := byID(s.Previous), wordsOf(s.Previous)
 	byColumn := describe(s, words, func(column int) *Topic {
 		if matches[column] < 0 {
 			return nil
@@ -112,7 +115,7 @@ func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
 		t, at := byColumn[j], matches[j]
 		signature := slices.Clone(t.Words[:min(len(t.Words), signatureWords)])
 		e := entry{signature: signature, origin: signature}
-		story := slices.IndexFunc(open, func(o *story) bool { return o.resembles(t.Words) && o.outweighs(s.Previous, t.Words) })
+		story := slices.IndexFunc(open, func(o *story) bool { return o.resembles(t.Words) && o.outweighs(previousThemes, t.Words) })
 		switch {
 		case at >= 0 && (at < len(r.live) || story < 0):
 			e, taken[at] = known[at], true

@@ -135,14 +135,15 @@ func (ss *stories) emerging() (list []*story) {
 
 // separate says whether a story stands between an id and a topic, given by its likeliest words. An id that was given
 // during a story may have begun as a mixture of it and an older theme. That gains no new words as it tips from the one
-// to the other, so [entry.stillMeans] cannot tell. The story must dominate both the first signature and the topic, or neither.
-func (ss *stories) separate(e *entry, words []corpus.Word) bool {
+// to the other, so [entry.stillMeans] cannot tell. The story must outweigh the retired themes in both the first signature
+// and the topic, or in neither.
+func (ss *stories) separate(e *entry, words []corpus.Word, retired [][]corpus.Word) bool {
 	return slices.ContainsFunc(ss.all, func(s *story) bool {
 		if s.state == closed || s.state == inTopic && s.id != e.id {
 			return false
 		}
 		// A topic can get its id just before the story does, and has then had the lead words from the start.
 		during := e.id > s.id || shared(s.lead(), e.origin, rivalRank) == len(s.lead())
-		return during && s.dominates(e.origin) != s.dominates(words)
+		return during && s.outweighs(retired, e.origin) != s.outweighs(retired, words)
 	})
 }

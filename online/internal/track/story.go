@@ -186,16 +186,11 @@ func (s *story) resembles(words []corpus.Word) bool {
 	return 2*shared(s.lead(), words, resemblesRank) > len(s.lead()) || covered(s.keywords, words, broadRank) >= resemblesShare
 }
 
-// outweighs says whether a new topic is more about the story than about any topic of the last model. An
-// old topic that takes in a story's documents can change enough to lose its id, and yet be mostly what it was.
-func (s *story) outweighs(previous []Topic, words []corpus.Word) bool {
+// outweighs says whether a topic, given by its likeliest words, is more about the story than about any of some rival themes.
+// An old topic that takes in a story's documents can change enough to lose its id, and yet be mostly what it was.
+func (s *story) outweighs(rivals [][]corpus.Word, words []corpus.Word) bool {
 	top := words[:min(len(words), storyWords)]
 	rest := slices.DeleteFunc(slices.Clone(top), func(w corpus.Word) bool { return among(w, s.keywords, storyWords) })
 	own := probability(top, s.keywords, storyWords)
-	return !slices.ContainsFunc(previous, func(t Topic) bool { return probability(rest, t.Words, rivalRank) >= own })
-}
-
-// dominates says whether the story's keywords hold most of the probability of a topic's likeliest words.
-func (s *story) dominates(words []corpus.Word) bool {
-	return covered(words[:min(len(words), storyWords)], s.keywords, storyWords) > 0.5
+	return own > 0 && !slices.ContainsFunc(rivals, func(rival []corpus.Word) bool { return probability(rest, rival, rivalRank) >= own })
 }
