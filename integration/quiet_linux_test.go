@@ -11,12 +11,15 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/streamd/streamd/internal/message"
+	"github.com/streamd/streamd/snapshot"
 )
 
 var (
 	quietFor    = flag.Duration("quiet-for", 30*time.Minute, "time for which BenchmarkQuiet measures")
 	prefill     = flag.Int("prefill", 24_000, "records that it sends first, to fill the sample")
 	otherBinary = flag.String("binary", "", "streamd for it to run, in place of this build")
+
+	journalUpdates = flag.Int("updates", 48, "updates that BenchmarkJournalReplay makes")
 )
 
 // BenchmarkQuiet measures the bytes that ten documents a second cost at 50 topics, in real
@@ -42,11 +45,41 @@ func BenchmarkQuiet(b *testing.B) {
 		r, next := newQuietRig(b)
 		f := newFleet(r, *instances, flags...)
 		f.awaitBalance()
+		for _, p := range f.instances {
+			p.settled(r.sent) // Their reading of the first snapshot belongs before the window.
+		}
 		measureQuiet(b, r, f.instances[0], next, func() int64 {
 			v := must(r.nats.Varz(nil))
 			return v.InBytes + v.OutBytes
 		})
 	})
+}
+
+// BenchmarkJournalReplay times a start after a kill at the end of a quiet stream's cycle: -updates of 100
+// documents at 50 topics. Its baselines are the time of those solves, and a start from a snapshot alone.
+func BenchmarkJournalReplay(b *testing.B) {
+	r, next := newQuietRig(b)
+	flags := append([]string{"--topics", "50"}, strings.Fields(*moreFlags)...)
+	p := r.run(flags...)
+	p.settled(r.sent)
+	var updates, solving float64
+	for range *journalUpdates {
+		next(100)
+		updates, solving = updates+1, solving+p.settled(r.sent).Model.SolveSeconds
+		if _, err := os.Stat(must(snapshot.List(r.dir))[0].Path + ".journal"); err != nil {
+			updates, solving = 0, 0
+		}
+	}
+	p.kill()
+	b.ReportMetric(updates, "updates")
+	b.ReportMetric(solving, "solving-s")
+	for _, from := range []string{"journal", "snapshot"} {
+		started, p := time.Now(), r.run(flags...)
+		p.settled(r.sent)
+		b.ReportMetric(time.Since(started).Seconds(), from+"-s")
+		p.kill()
+		b.ReportMetric((p.cmd.ProcessState.UserTime() + p.cmd.ProcessState.SystemTime()).Seconds(), from+"-cpu-s")
+	}
 }
 
 // newQuietRig returns a rig whose topic is prefilled, and a function that sends the corpus's next records, round and round.
