@@ -16,6 +16,9 @@ const maxCountBytes = 32
 // readJSON adds a JSON record's words to doc. It uses the record's text if
 // there is any, otherwise its tokens, and otherwise its counts.
 func (p *Parser) readJSON(doc *online.Document, value []byte) Reason {
+	if p.readPlainTokens(doc, value) {
+		return ""
+	}
 	s := p.scanner
 	if reason := s.scan(value); reason != "" {
 		return reason

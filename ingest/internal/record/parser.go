@@ -40,6 +40,8 @@ type Parser struct {
 	scanner   *scanner
 	unquoted  []byte // This is scratch space for JSON strings that have escapes.
 
+	withoutTokens []byte // This is scratch space for readPlainTokens.
+
 	wantsExcerpt bool
 	excerpt      text.Excerpt // This belongs to the last record.
 
