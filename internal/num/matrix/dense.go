@@ -100,12 +100,29 @@ func (m *Dense) FirstColumns(n int) *Dense {
 	return out
 }
 
+// Columns returns the columns from lo up to hi. They are a copy, unless they are all of m.
+func (m *Dense) Columns(lo, hi int) *Dense {
+	if hi-lo == m.Cols {
+		return m
+	}
+	out := NewDense(m.Rows, hi-lo)
+	for i := range m.Rows {
+		copy(out.Row(i), m.Row(i)[lo:])
+	}
+	return out
+}
+
+// SetColumns copies b into m, from the given column on.
+func (m *Dense) SetColumns(first int, b *Dense) {
+	for i := range m.Rows {
+		copy(m.Row(i)[first:], b.Row(i))
+	}
+}
+
 // Beside returns a new matrix with the columns of m followed by those of b.
 func (m *Dense) Beside(b *Dense) *Dense {
 	out := m.FirstColumns(m.Cols + b.Cols)
-	for i := range m.Rows {
-		copy(out.Row(i)[m.Cols:], b.Row(i))
-	}
+	out.SetColumns(m.Cols, b)
 	return out
 }
 

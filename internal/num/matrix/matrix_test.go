@@ -108,3 +108,25 @@ func TestTopIgnoresLargeNegativeEigenvalues(t *testing.T) {
 		}
 	}
 }
+
+// A block this large is only orthonormalised between the filters.
+func TestTopOfManyEigenvalues(t *testing.T) {
+	const n, want = 400, 200
+	rng := rand.New(rand.NewPCG(4, 4))
+	axes, _ := Orthonormal(1, Gaussian(rng, n, n))
+	spectrum := make([]float64, n)
+	for i := range spectrum {
+		spectrum[i] = 1/math.Sqrt(float64(1+i)) - 0.05
+	}
+	a := From(Product(1, ScaleColumns(axes, spectrum, 1), axes.T()))
+	values, vectors, err := Top(t.Context(), 2, Operator{n, -0.01, func(dst, x *Dense) { dst.Mul(2, a, x) }}, want, rng)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for j := range want {
+		cos := mat.Dot(vectors.Wide().ColView(j), axes.ColView(j))
+		if math.Abs(values[j]-spectrum[j]) > 0.002 || j < want/4 && math.Abs(cos) < 0.99 {
+			t.Errorf("eigenvalue %d is %.3f with cosine %.3f, want %.3f", j, values[j], cos, spectrum[j])
+		}
+	}
+}

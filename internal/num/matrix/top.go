@@ -2,11 +2,8 @@ package matrix
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/par"
@@ -29,15 +26,13 @@ const (
 	// The block has want/oversampleDivisor + minOversample extra vectors, or more. They speed up
 	// convergence, and make each product dearer.
 	oversampleDivisor, minOversample = 10, 4
+	// A block of over maxRitzColumns is only orthonormalised between the filters, and gets one Rayleigh–Ritz
+	// step at the end. The steps speed up convergence, but their cost is cubic and comes to dominate.
+	maxRitzColumns = 192
 	// The damped interval is at least this share of the spectrum, plus this width, so that it never vanishes.
 	minDampedShare, minDampedWidth = 1e-3, 1e-9
 	// minGainArgument keeps acosh above zero when the largest eigenvalue is at the edge of the damped interval.
 	minGainArgument = 1.01
-	// firstRidge is the first ridge that is tried on a singular Gram matrix. It is about the
-	// rounding error of float32.
-	firstRidge = 1e-7
-	// tinyNorm prevents a division by the length of a zero column.
-	tinyNorm = 1e-30
 	// valuesPerTask is how many values a worker combines at once. More cost less to hand out, and
 	// balance less evenly.
 	valuesPerTask = 1 << 14
@@ -66,7 +61,11 @@ func (op Operator) Outside(w par.Workers, span *Dense) Operator {
 func Within(w par.Workers, op Operator, x *Dense) ([]float64, *Dense, error) {
 	out := new(Dense)
 	op.Apply(out, x)
-	values, rotation, err := ritz(w, x, out)
+	p, err := project(w, x, out)
+	if err != nil {
+		return nil, nil, err
+	}
+	values, rotation, err := p.ritz(w)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -93,13 +92,23 @@ func Top(ctx context.Context, w par.Workers, op Operator, want int, rng *rand.Ra
 			return nil, nil, err
 		}
 		op.Apply(ax, x)
-		values, rotation, err := ritz(w, x, ax)
+		p, err := project(w, x, ax)
 		if err != nil {
 			return nil, nil, err
 		}
+		values, rotation := p.quotients(), p.orthonormalise
+		last := func() bool { return products >= maxProducts || x.Cols == op.Size || converged(before, values, want) }
+		done := x.Cols > maxRitzColumns && last()
+		if done || x.Cols <= maxRitzColumns {
+			values, rotation, err = p.ritz(w)
+			if err != nil {
+				return nil, nil, err
+			}
+			done = done || last()
+		}
 		spare.Mul(w, x, rotation)
 		x, spare = spare, x
-		if products >= maxProducts || x.Cols == op.Size || converged(before, values, want) {
+		if done {
 			return values, x, nil
 		}
 		spare.Mul(w, ax, rotation)
@@ -146,43 +155,4 @@ func linearCombination(w par.Workers, x *Dense, a float64, y *Dense, b float64, 
 			xs[i] = a32*xs[i] + b32*ys[i] + c32*zs[i]
 		}
 	})
-}
-
-// ritz performs a Rayleigh–Ritz step, given x and the operator's product ax with it. It
-// returns the Ritz values, and the matrix by which x must be multiplied to give orthonormal
-// Ritz vectors.
-func ritz(w par.Workers, x, ax *Dense) ([]float64, *Dense, error) {
-	gram, norms := Gram(w, x, x), make([]float64, x.Cols)
-	for j := range norms {
-		norms[j] = math.Sqrt(gram.At(j, j)) + tinyNorm
-	}
-	sym := mat.NewSymDense(x.Cols, nil)
-	for i := range norms {
-		for j := i; j < len(norms); j++ {
-			sym.SetSym(i, j, gram.At(i, j)/norms[i]/norms[j])
-		}
-	}
-	// A small ridge lets columns that have become dependent shrink to nothing.
-	var chol mat.Cholesky
-	for ridge := firstRidge; !chol.Factorize(sym); ridge *= 10 {
-		if ridge > 1 {
-			return nil, nil, ErrNotFinite
-		}
-		for i := range norms {
-			sym.SetSym(i, i, 1+ridge)
-		}
-	}
-	var inverse mat.TriDense
-	if err := inverse.InverseTri(chol.RawU()); err != nil && !errors.As(err, new(mat.Condition)) {
-		return nil, nil, err
-	}
-	var whiten, small, rotation mat.Dense
-	whiten.CloneFrom(ScaleColumns(inverse.T(), norms, -1).T())
-	small.Product(whiten.T(), Gram(w, x, ax), &whiten)
-	values, vectors, err := Eigen(&small)
-	if err != nil {
-		return nil, nil, err
-	}
-	rotation.Mul(&whiten, vectors)
-	return values, From(&rotation), nil
 }

@@ -121,22 +121,35 @@ func (m machine) block() {
 	along, _ := bytes("along")
 	one, three := bytes("across")
 	vectors := 64 / m.bytes
-	for i := range 4 * vectors {
-		zero(i)
-	}
-	while("step", panel, end, func() {
+	step := func(first int) {
 		for v := range vectors {
 			VMOVUPS(at(panel, v*m.bytes), m.vec(8+v))
 		}
 		for i, x := range legs(a, one, three) {
 			VBROADCASTSS(x, m.vec(10+i))
 			for v := range vectors {
-				VFMADD231PS(m.vec(8+v), m.vec(10+i), m.vec(i*vectors+v))
+				VFMADD231PS(m.vec(8+v), m.vec(10+i), m.vec(first+i*vectors+v))
 			}
 		}
 		ADDQ(along, a)
 		advance(panel, 64)
-	})
+	}
+	for i := range 8 {
+		zero(i)
+	}
+	// It takes eight sums to hide the latency of a multiply-add. With one vector to a row, odd steps have their own.
+	if vectors == 1 {
+		stop := copyOf(end)
+		SUBQ(U8(64), stop)
+		while("pair", panel, stop, func() {
+			step(0)
+			step(4)
+		})
+		for i := range 4 {
+			VADDPS(m.vec(4+i), m.vec(i), m.vec(i))
+		}
+	}
+	while("step", panel, end, func() { step(0) })
 	one, three = bytes("stride")
 	for i, out := range legs(dst, one, three) {
 		for v := range vectors {
