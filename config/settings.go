@@ -69,7 +69,7 @@ func (c *Config) sections() []section {
 			{"vocabulary", model, number(&m.Vocabulary, minVocabulary, maxVocabulary), "the most words in a model"},
 			{"sample", model, auto(number(&m.Sample, minSample, maxSample)), "documents kept for the whitening basis and the refinement; auto is 20,000, or 100 per topic if that is more"},
 			{"sketches", model, number(&m.Sketches, 1, maxSketches), "number of sketches"},
-			{"sketch-length", model, auto(number(&m.SketchLength, minSketchLength, maxSketchLength)), "cells in a sketch, a power of two; auto is at least 0.75 × topics²"},
+			{"sketch-length", model, auto(number(&m.SketchLength, minSketchLength, maxSketchLength)), "cells in a sketch, a power of two; auto is at least 0.75 × topics², or above 53 topics 1,024 for each block that shares it"},
 			{"alpha0", model, positive(&m.Alpha0, maxAlpha0), "Dirichlet concentration: near 0 a document has one topic, and higher values mix more topics in it"},
 			{"tensor", Fit | Replay | Bench, exactness(&m.Exact), "how the third moment is stored; exact keeps the full tensor, as a baseline"},
 			{"solver", model, named(&m.Solver, "residual", "power", "als"), "how the third moment is decomposed; only residual starts from the previous solution"},

@@ -39,6 +39,9 @@ func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
 	skip("f")
 	list("uuffus")
 	skip("uuu")
+	if blocks := r.Uint(); blocks != 1 {
+		t.Fatalf("the basis has %d blocks, want one for so few topics", blocks)
+	}
 	shape := sketch.Shape{Dim: r.Len(1), Count: r.Len(1), Length: r.Len(1), Seed: r.Uint()}
 	dim := shape.Dim
 	skip("uuu")

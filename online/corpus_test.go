@@ -29,6 +29,7 @@ var (
 	topicCount = flag.Int("topics", 30, "topics to find in it")
 	modelPath  = flag.String("out", "", "file for the last model")
 	rebases    = flag.Int("rebases", 0, "rebases that BenchmarkSteadyStream forces, of its 50 updates")
+	asDrift    = flag.Bool("drift", false, "treat those rebases as if the stream had drifted")
 	sampleSize = flag.Int("sample", 0, "documents in its sample, if not the default")
 	seed       = flag.Uint64("seed", 1, "seed of the engine")
 )
@@ -193,7 +194,11 @@ func BenchmarkSteadyStream(b *testing.B) {
 	for i := range 50 {
 		s.merge(docs[i*len(docs)/50 : (i+1)*len(docs)/50])
 		if i >= 50-*rebases {
-			if err := s.Rebase(b.Context()); err != nil {
+			rebase := s.Rebase
+			if *asDrift {
+				rebase = s.RebaseAsAfterADrift
+			}
+			if err := rebase(b.Context()); err != nil {
 				b.Fatal(err)
 			}
 		}

@@ -18,7 +18,8 @@ type Engine struct {
 	options  Options
 	stream   *corpus.Stream
 	moments  *moments.Estimator
-	stats    *refine.Stats // of online EM; nil until the stream outgrows the sample, and after a rebase
+	stats    *refine.Stats // of online EM; nil until the stream outgrows the sample
+	drifted  bool          // the themes have changed since the last full solve, so the next starts afresh
 	registry *track.Registry
 	model    *Model
 	progress codec.Progress
@@ -80,7 +81,7 @@ func (e *Engine) Decay() Decay {
 
 // Basis returns what a folder should follow.
 func (e *Engine) Basis() Basis {
-	return Basis{e.moments.Basis(), e.stream.Horizon(), e.stats.Topics(e.options.workers())}
+	return Basis{e.moments.Basis(), e.stream.Horizon(), e.onlineTopics()}
 }
 
 // Merge takes in a delta, which must be the one after the last.
@@ -123,13 +124,16 @@ func (e *Engine) Adapt(ctx context.Context) error {
 	return e.rebase(ctx, cause)
 }
 
-// rebase also resets the online EM statistics. They were gathered under the old
-// topics, and would outweigh a new one.
+// rebase keeps the online EM statistics, which are counts of words and do not depend on the basis.
 func (e *Engine) rebase(ctx context.Context, cause moments.Cause) error {
-	err := e.moments.Rebase(ctx, e.stream, cause)
-	if err == nil {
-		e.stats, e.progress = nil, codec.Progress{} // so the next update is a full solve
-		e.stopWords.NeedRebase = false
+	old := e.moments.Basis()
+	if err := e.moments.Rebase(ctx, e.stream, cause); err != nil {
+		return err
 	}
-	return err
+	if e.stats != nil {
+		e.stats = e.stats.Renumbered(old.Vocabulary(), e.moments.Basis().Vocabulary())
+	}
+	e.stopWords.NeedRebase, e.drifted = false, e.drifted || cause == moments.Drifted || cause == moments.Faded
+	e.progress = codec.Progress{} // so the next update is a full solve
+	return nil
 }

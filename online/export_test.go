@@ -9,6 +9,11 @@ import (
 // Rebase recomputes the basis, due or not.
 func (e *Engine) Rebase(ctx context.Context) error { return e.rebase(ctx, moments.Stale) }
 
+// RebaseAsAfterADrift does so too, and has the next solve start afresh.
+func (e *Engine) RebaseAsAfterADrift(ctx context.Context) error {
+	return e.rebase(ctx, moments.Drifted)
+}
+
 // Weight returns the total weight in the sums.
 func (e *Engine) Weight() float64 { return e.moments.State().Sums.Weight() }
 

@@ -38,7 +38,7 @@ func (e *Engine) increment() *codec.Model {
 	}
 	weights := e.stream.OwnWeights(docs)
 	newShare, recentShare := floats.Sum(weights)/e.weight(), float64(len(docs))/float64(max(1, len(e.stream.Recent())))
-	increments := refine.Add(e.options.workers(), words, shares, e.stream.CorpusOf(docs, weights, e.moments.Basis().Boilerplate()), newShare)
+	increments := refine.Add(e.options.workers(), words, shares, e.batchPrior(), e.stream.CorpusOf(docs, weights, e.moments.Basis().Boilerplate()), newShare)
 	// Documents without a word say nothing of the shares.
 	if !slices.ContainsFunc(increments, func(i refine.Increment) bool { return i.Share > 0 }) {
 		newShare, recentShare = 0, 0

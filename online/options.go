@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
 	"time"
 
 	"github.com/streamd/streamd/internal/num/par"
@@ -22,7 +21,7 @@ const MaxTopics = moments.MaxTopics
 type Options struct {
 	Topics       int // the most topics to find (k)
 	Sketches     int // default 4
-	SketchLength int // default: the power of two at or above 0.75·k², and at least 256
+	SketchLength int // cells in a sketch, a power of two, which its blocks share; the default suits the topics
 	Vocabulary   int // the most words in a model; default 50,000
 	Sample       int // documents kept for the basis and the refinement; default 20,000, or 100·k if more
 	HalfLife     HalfLife
@@ -77,7 +76,6 @@ type HalfLife struct {
 // The defaults. Larger sketches, samples and vocabularies give slightly better topics, and cost time and memory in proportion.
 const (
 	defaultSketches                   = 4
-	minSketchLength                   = 256
 	defaultVocabulary                 = 50_000
 	minSample, sampledDocumentsATopic = 20_000, 100
 	defaultAlpha0                     = 1
@@ -96,7 +94,7 @@ func (o Options) withDefaults() (Options, error) {
 		return o, err
 	}
 	o.Sketches = cmp.Or(o.Sketches, defaultSketches)
-	o.SketchLength = cmp.Or(o.SketchLength, max(minSketchLength, 1<<bits.Len(uint((3*o.Topics*o.Topics-1)/4))))
+	o.SketchLength = cmp.Or(o.SketchLength, moments.DefaultSketchLength(o.Topics))
 	o.Vocabulary = cmp.Or(o.Vocabulary, defaultVocabulary)
 	o.Sample = cmp.Or(o.Sample, max(minSample, sampledDocumentsATopic*o.Topics))
 	o.Alpha0 = cmp.Or(o.Alpha0, defaultAlpha0)

@@ -20,7 +20,7 @@ const SmallDelta = corpus.SmallSegment
 // FollowRemote is Follow for a later copy of the engine that still has the
 // folder's basis. The folder gets its topics, and leaves out what its sample would not take.
 func (f *Folder) FollowRemote(e *Engine) {
-	f.basis.topics = e.stats.Topics(e.options.workers())
+	f.basis.topics = e.onlineTopics()
 	f.delta.parts.Segment.FollowRemote(e.stream.Horizon())
 }
 
@@ -53,7 +53,7 @@ func (e *Engine) Adopt(data []byte) error {
 // fold gives a small delta its sums and online EM statistics. The stream must have merged its segment.
 func (e *Engine) fold(d *codec.Delta) {
 	var observer moments.Observer
-	if topics := e.stats.Topics(e.options.workers()); topics != nil {
+	if topics := e.onlineTopics(); topics != nil {
 		em := refine.NewOnlineEM(e.options.workers())
 		d.Stats, observer = em.Begin(topics, nil), em
 	}

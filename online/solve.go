@@ -37,7 +37,7 @@ func (e *Engine) Draft(ctx context.Context) error {
 	if e.moments.Basis() == nil || e.stats != nil || !e.needsOnlineEM() {
 		return nil
 	}
-	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: refine.OnlinePrior, Sweeps: (e.options.Sweeps + 1) / 2})
+	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: e.onlinePrior(), Sweeps: (e.options.Sweeps + 1) / 2})
 	if err == nil {
 		e.moments.Accept(s.spectral)
 		e.stats = s.refiner.Stats()
@@ -45,7 +45,28 @@ func (e *Engine) Draft(ctx context.Context) error {
 	return err
 }
 
-func (e *Engine) needsOnlineEM() bool { return e.options.method().Online && e.stream.Outgrown() }
+func (e *Engine) needsOnlineEM() bool { return e.stream.Outgrown() && e.method().Online }
+
+// method returns the refinement that suits the stream's texts.
+func (e *Engine) method() refine.Method {
+	return e.options.method().For(e.options.Topics, e.stream.MeanLength())
+}
+
+func (e *Engine) batchPrior() refine.Prior {
+	return refine.BatchPrior(e.options.Topics, e.stream.MeanLength())
+}
+
+func (e *Engine) onlinePrior() refine.Prior {
+	return refine.OnlinePrior(e.options.Topics, e.stream.MeanLength())
+}
+
+// onlineTopics returns the topics that online EM assigns words by, or nil if it does not run.
+func (e *Engine) onlineTopics() *refine.OnlineTopics {
+	if e.stats == nil {
+		return nil
+	}
+	return e.stats.Topics(e.options.workers(), e.onlinePrior())
+}
 
 // Solve returns the topics of all that has been merged. If it fails, Model stays as it was.
 //
@@ -98,9 +119,9 @@ func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
 	topics := e.registry.Name(track.Solution{
 		Topics: s.topics, Sequences: s.corpus.Sequences(), Weight: weight, Previous: e.model.tracked(), Workers: e.options.workers(),
 	})
-	e.progress.Solved = e.Documents()
+	e.progress.Solved, e.drifted = e.Documents(), false
 	e.moments.Accept(s.spectral)
-	if e.needsOnlineEM() || e.options.method().Online && weight >= nearlyFull*float64(e.options.Sample) {
+	if e.needsOnlineEM() || e.method().Online && weight >= nearlyFull*float64(e.options.Sample) {
 		e.stats = s.refiner.Stats()
 	}
 	return &codec.Model{Topics: topics, Tree: e.model.groupTree().Next(topics), Residual: s.spectral.Residual, Iterations: s.spectral.Iterations}, nil
@@ -110,8 +131,10 @@ func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
 // A start that has been refined before needs fewer sweeps.
 func (e *Engine) plan(weight float64) refine.Plan {
 	o := e.options
-	plan := refine.Plan{Prior: refine.BatchPrior, Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * weight / float64(o.Topics))}
+	plan := refine.Plan{Prior: e.batchPrior(), Thorough: e.model == nil && e.stream.Whole(), Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * weight / float64(o.Topics))}
 	switch {
+	case e.stats != nil && e.drifted:
+		plan.Afresh = true
 	case e.stats != nil:
 		plan.Sweeps = (o.Sweeps + 3) / 4
 	case e.continuesTopics(weight):
@@ -132,6 +155,9 @@ func (e *Engine) continuesTopics(weight float64) bool {
 	if !o.method().Online || e.model == nil || len(e.model.Topics) > o.Topics || e.moments.Basis().Dimensions() <= o.Topics {
 		return false
 	}
+	if e.progress.Solved > 0 && !e.moments.State().Changing {
+		return true
+	}
 	each := weight / float64(o.Topics)
 	return each < fewDocuments && e.moments.State().Changing || each < fewFadingDocuments && e.Decay().LeastWeight < forgettingBelow
 }
@@ -150,7 +176,8 @@ type estimate struct {
 // estimate decomposes the third moment, and refines the result on the sample and the online EM statistics.
 func (e *Engine) estimate(ctx context.Context, tolerance float64, plan refine.Plan) (s estimate, err error) {
 	o := e.options
-	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = o.method(), o.Topics, o.Seed, e.registry.Incumbents
+	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = e.method(), o.Topics, o.Seed, e.registry.Incumbents
+	plan.Length, plan.Whole = e.stream.MeanLength(), e.stream.Whole()
 	// Both tasks have steps that take one thread, so they run side by side.
 	o.workers().For(2, 1, func(_, task, _ int) {
 		if task == 0 {

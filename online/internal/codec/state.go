@@ -4,21 +4,18 @@ import (
 	"fmt"
 	"io"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/streamd/streamd/internal/base/wire"
 	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/moments"
 	"github.com/streamd/streamd/online/internal/refine"
 	"github.com/streamd/streamd/online/internal/track"
-	"github.com/streamd/streamd/sketch/cp"
 )
 
 // The format versions, by what each added.
 const (
 	firstVersion      = 1
 	onlineEMVersion   = 2 // the pending diagonal correction, and the online EM statistics
-	recordTimeVersion = 3 // each document's own time, stories, the options that say how to solve, the progress of updates, and what inference needs
+	recordTimeVersion = 3 // each document's own time, stories, blocks, the options that say how to solve, the progress of updates, and what inference needs
 
 	version = recordTimeVersion
 )
@@ -66,7 +63,7 @@ func (s *State) Write(dst io.Writer) error {
 		sums.Encode(w)
 		s.Stats.Encode(w)
 		s.Moments.Reference.Encode(w)
-		encodeWarmStart(w, s.Moments.WarmStart)
+		s.Moments.EncodeWarmStart(w)
 	}
 	s.Registry.Encode(w)
 	s.Model.encode(w)
@@ -102,9 +99,9 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	}
 	s.Moments.Rebases, s.Moments.Changing = r.Uint(), r.Bool()
 	if r.Bool() {
-		if b := moments.DecodeBasis(r, int(config.Workers)); b != nil {
+		if b := moments.DecodeBasis(r, config.Workers, v >= recordTimeVersion); b != nil {
 			s.Moments.Sums, s.Stats = decodeSums(r, b, v)
-			s.Moments.Reference, s.Moments.WarmStart = decodeDocs(r), decodeWarmStart(r, b.Dimensions())
+			s.Moments.Reference, s.Moments.WarmStart = decodeDocs(r), moments.DecodeWarmStart(r, b)
 		}
 	}
 	s.Registry, s.Model = track.DecodeRegistry(r, v >= recordTimeVersion), decodeModel(r, v)
@@ -132,26 +129,4 @@ func decodeSums(r *wire.Reader, b *moments.Basis, v uint64) (*moments.Sums, *ref
 		return sums, nil
 	}
 	return sums, refine.DecodeStats(r, b.Vocabulary().Len(), moments.MaxTopics)
-}
-
-func encodeWarmStart(w *wire.Writer, warm *cp.Terms) {
-	if w.Bool(warm != nil) {
-		w.Int(len(warm.Values))
-		w.Float64s(warm.Values...)
-		w.Float64s(warm.Factors[0].RawMatrix().Data...)
-	}
-}
-
-func decodeWarmStart(r *wire.Reader, dim int) *cp.Terms {
-	if !r.Bool() {
-		return nil
-	}
-	n := r.Len(8 * (dim + 1))
-	if !r.Check(n > 0 && n <= dim, "the warm start does not fit the basis") {
-		return nil
-	}
-	warm := cp.Cubes(make([]float64, n), mat.NewDense(n, dim, nil))
-	r.Float64s(warm.Values)
-	r.Float64s(warm.Factors[0].RawMatrix().Data)
-	return &warm
 }

@@ -14,7 +14,7 @@ const (
 	// maxShards bounds the parallelism of counting, since joining the shards' tables takes one thread.
 	maxShards = 8
 	// In a corpus of at least this many documents, a word must occur in two of
-	// them. That keeps one-off ids out; a smaller corpus needs every word.
+	// them. That keeps one-off ids out; a smaller corpus needs every word. See also [Stream.Corpus].
 	pruneFrom = 100
 )
 
@@ -23,8 +23,9 @@ const (
 // documents, and no lasting state is tied to its number.
 type Corpus struct {
 	*Vocabulary
-	Counts  matrix.Sparse // documents × words
-	Weights []float64     // of the documents
+	Counts   matrix.Sparse // documents × words
+	Weights  []float64     // of the documents
+	Repeated int           // how many of the first words are not too rare; any others are in one document each
 
 	boilerplate Boilerplate
 	sequences   [][]int32
@@ -96,7 +97,7 @@ func newShard(docs Docs, b Boilerplate) *shard {
 
 // newCorpus keeps the limit words that occur in the greatest weight of
 // documents. It shares the strings of an earlier vocabulary, which may be nil.
-func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, b Boilerplate, earlier *Vocabulary) *Corpus {
+func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, keepRare bool, b Boilerplate, earlier *Vocabulary) *Corpus {
 	shards := make([]*shard, max(1, min(maxShards, w.Count(), len(docs))))
 	w.For(len(shards), 1, func(_, i, _ int) {
 		shards[i] = newShard(docs[i*len(docs)/len(shards):(i+1)*len(docs)/len(shards)], b)
@@ -111,13 +112,17 @@ func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, b Boilerp
 		}
 	}
 
-	order := commonestFirst(shards, weights, all.Len())
+	order, rare := commonestFirst(shards, weights, all.Len())
+	repeated := min(limit, len(order))
+	if keepRare {
+		order = append(order, rare...)
+	}
 	list, final := make([]string, min(limit, len(order))), slices.Repeat([]int32{-1}, all.Len())
 	for id := range list {
 		word = all.Word(word, order[id])
 		list[id], final[order[id]] = earlier.intern(word), int32(id)
 	}
-	c := &Corpus{Vocabulary: NewVocabulary(list), Weights: weights, boilerplate: b}
+	c := &Corpus{Vocabulary: NewVocabulary(list), Weights: weights, Repeated: repeated, boilerplate: b}
 	w.For(len(shards), 1, func(_, i, _ int) { shards[i].renumber(final, len(list)) })
 	entries := 0
 	for _, s := range shards {
@@ -132,8 +137,9 @@ func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, b Boilerp
 	return c
 }
 
-// commonestFirst returns the words that are not too rare, by weighted document frequency and then by first occurrence.
-func commonestFirst(shards []*shard, weights []float64, words int) []int32 {
+// commonestFirst returns the words that are not too rare, by weighted document frequency and
+// then by first occurrence. It returns the others too.
+func commonestFirst(shards []*shard, weights []float64, words int) (order, rare []int32) {
 	documents, weight, doc := make([]int32, words), make([]float64, words), 0
 	for _, s := range shards {
 		for i := range s.counts.Rows() {
@@ -145,14 +151,15 @@ func commonestFirst(shards []*shard, weights []float64, words int) []int32 {
 			doc++
 		}
 	}
-	order := slices.DeleteFunc(matrix.Iota(words), func(id int32) bool { return documents[id] < 2 && len(weights) >= pruneFrom })
+	once := func(id int32) bool { return documents[id] < 2 && len(weights) >= pruneFrom }
+	order = slices.DeleteFunc(matrix.Iota(words), once)
 	slices.SortFunc(order, func(a, b int32) int {
 		if weight[a] != weight[b] {
 			return 2*kernel.Bit(weight[a] < weight[b]) - 1
 		}
 		return cmp.Compare(a, b)
 	})
-	return order
+	return order, slices.DeleteFunc(matrix.Iota(words), func(id int32) bool { return !once(id) })
 }
 
 // renumber gives the shard's words their final numbers, where −1 leaves a word out.

@@ -89,6 +89,24 @@ func (s *Stream) Recent() Docs { return s.recent }
 // Outgrown says that even the newest documents do not all get into the sample.
 func (s *Stream) Outgrown() bool { return s.sample.threshold > 0 }
 
+// Whole says that the sample holds every document, and that none fades.
+func (s *Stream) Whole() bool {
+	return s.config.HalfLife == HalfLife{} && uint64(len(s.sample.docs)) == s.clock.seen
+}
+
+// MeanLength estimates how many words a sampled document has. It is zero if there is none.
+func (s *Stream) MeanLength() float64 {
+	const measured = 500 // documents, at even steps
+	docs, words := s.sample.docs, 0
+	n := min(measured, len(docs))
+	for i := range n {
+		for _, count := range docs[i*len(docs)/n].text.All {
+			words += count
+		}
+	}
+	return float64(words) / float64(max(1, n))
+}
+
 // Extent returns the range of the sample's record times, and the least weight of one of its documents.
 func (s *Stream) Extent() (earliest, latest Millis, leastWeight float64) {
 	var least float64
@@ -99,16 +117,17 @@ func (s *Stream) Extent() (earliest, latest Millis, leastWeight float64) {
 	return earliest, later(earliest, s.latest), math.Exp2(least)
 }
 
-// Corpus returns the sample as a document-term matrix, without the boilerplate.
+// Corpus returns the sample as a document-term matrix, without the boilerplate. While that is
+// the whole stream, words of one document fill any room in the vocabulary: many are only rare so far.
 func (s *Stream) Corpus(b Boilerplate) *Corpus {
-	c := s.CorpusOf(s.sample.docs, s.Weights(), b)
+	c := newCorpus(s.config.Workers, s.sample.docs, s.Weights(), s.config.Vocabulary, s.Whole(), b, s.vocabulary)
 	s.vocabulary = c.Vocabulary
 	return c
 }
 
 // CorpusOf is like Corpus for any documents.
 func (s *Stream) CorpusOf(docs Docs, weights []float64, b Boilerplate) *Corpus {
-	return newCorpus(s.config.Workers, docs, weights, s.config.Vocabulary, b, s.vocabulary)
+	return newCorpus(s.config.Workers, docs, weights, s.config.Vocabulary, false, b, s.vocabulary)
 }
 
 // CheckNext returns an error unless a segment begins where the stream ends.

@@ -90,3 +90,14 @@ func (c *Counter) end(rows *matrix.Sparse) {
 	}
 	rows.EndRow()
 }
+
+// Renumber returns m, whose rows are the words of v, with rows for the words of another vocabulary. New words get zeros.
+func (v *Vocabulary) Renumber(m *matrix.Dense, to *Vocabulary) *matrix.Dense {
+	out := matrix.NewDense(to.Len(), m.Cols)
+	for word, text := range v.Words() {
+		if id, ok := to.Find(text); ok {
+			copy(out.Row(int(id)), m.Row(word))
+		}
+	}
+	return out
+}

@@ -108,7 +108,7 @@ func (a *Accumulator) foldDocuments(s *Sums, weights []float64) {
 	// The transposition that foldWords needs takes one thread, so it runs beside the sketching.
 	a.workers.For(2, 1, func(_, task, _ int) {
 		if task == 0 {
-			s.third.AddCubes(a.triples, mat.NewDense(n, dim, a.wide))
+			s.basis.eachBlock(func(i int, b block) { s.third[i].AddCubes(a.triples, b.of(mat.NewDense(n, dim, a.wide))) })
 		} else {
 			a.byWord.Transpose(&a.byDoc, a.places)
 		}

@@ -36,7 +36,7 @@ type Basis struct {
 	vocabulary  *corpus.Vocabulary
 	boilerplate corpus.Boilerplate
 	projection  *matrix.Dense // W: words × dimensions
-	plan        *sketch.Plan
+	blocks      []block
 	documents   uint64 // in the stream when it was found
 
 	// The settings that it was found with.
@@ -64,20 +64,38 @@ func (b *Basis) Exact() bool { return b.exact }
 
 // suits says whether the basis was found with these settings.
 func (b *Basis) suits(c Config) bool {
-	return b.exact == c.Exact && b.topics == c.Topics && b.wordLimit == c.basisWords() && b.plan.Shape() == c.shape(b.Dimensions())
+	return b.exact == c.Exact && b.topics == c.Topics && b.wordLimit == c.basisWords() &&
+		b.shape() == c.shape(b.Dimensions()) && len(b.blocks) == c.blocks(b.Dimensions())
+}
+
+// shape returns that of each block's sketches, but with all the dimensions.
+func (b *Basis) shape() sketch.Shape {
+	shape := b.blocks[0].plan.Shape()
+	shape.Dim = b.Dimensions()
+	return shape
+}
+
+// projectWords returns Wᵀx, times a scale.
+func (b *Basis) projectWords(x []float64, scale float64) []float64 {
+	out := make([]float64, b.Dimensions())
+	for word, n := range x {
+		for j, w := range b.projection.Row(word) {
+			out[j] += n * scale * float64(w)
+		}
+	}
+	return out
 }
 
 // findBasis whitens the top eigenvectors of a corpus's second moment. It then
 // rotates them at random, so that no topic lies on an axis, where the sketch
 // would see it through a single cell. If the stream has drifted, some dimensions
 // go to what only the newest documents hold.
-func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents uint64, drifted bool) (*Basis, error) {
-	words, w := sample.Words()[:min(sample.Len(), c.basisWords())], c.Workers
+func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents uint64, drifted bool, rng *rand.Rand) (*Basis, error) {
+	words, w := sample.Words()[:min(sample.Repeated, c.basisWords())], c.Workers
 	m, err := newSecondMoment(w, dirichlet(c.Alpha0), sample.Commonest(len(words), 0), sample.Weights, nil)
 	if err != nil {
 		return nil, err
 	}
-	rng := rand.New(rand.NewPCG(c.Seed, documents))
 	values, vectors, err := matrix.Top(ctx, w, m.operator(), c.dimensions(), rng)
 	if err != nil {
 		return nil, err
@@ -96,7 +114,7 @@ func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents u
 	for dim > 1 && values[dim-1] < minEigenvalue {
 		dim--
 	}
-	rotation, err := matrix.Orthonormal(w, matrix.Gaussian(rng, dim, dim))
+	rotation, err := randomRotation(w, rng, dim)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +129,7 @@ func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents u
 			row[j] *= float32(scale)
 		}
 	}
-	b.plan, err = sketch.NewPlan(c.shape(dim), int(w))
+	b.blocks, err = newBlocks(c.shape(dim), c.blocks(dim), w)
 	return b, err
 }
 

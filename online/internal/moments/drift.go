@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online/internal/corpus"
@@ -45,7 +46,7 @@ func (e *Estimator) drifted(stream *corpus.Stream, later corpus.Docs) (bool, err
 	}
 	var byWord matrix.Sparse
 	byWord.Transpose(&c.Counts, nil)
-	scores, span := new(matrix.Dense), matrix.NewDense(c.Len(), b.Dimensions())
+	scores, span, covered := new(matrix.Dense), matrix.NewDense(min(c.Len(), b.vocabulary.Len()), b.Dimensions()), []int(nil)
 	scores.MulSparse(w, &byWord, contrasts(weights, len(earlier), rand.New(rand.NewPCG(e.config.Seed, later.First()))))
 
 	// Divide each word's differences by their standard error, and put the basis in the matching units.
@@ -63,18 +64,18 @@ func (e *Estimator) drifted(stream *corpus.Stream, later corpus.Docs) (bool, err
 		}
 		if id, ok := b.vocabulary.Find(text); ok {
 			for j, x := range b.projection.Row(int(id)) {
-				span.Row(word)[j] = x * standardError
+				span.Row(len(covered))[j] = x * standardError
 			}
+			covered = append(covered, word)
 		}
 	}
-	explained, err := project(w, scores, span)
-	if err != nil {
+	if err := removeSpan(w, scores, covered, span); err != nil {
 		return false, err
 	}
 	statistics := make([]float64, driftSplits)
 	for word := range c.Len() {
 		for split, score := range scores.Row(word) {
-			if z := float64(score - explained.Row(word)[split]); z*z > wordNoise {
+			if z := float64(score); z*z > wordNoise {
 				statistics[split] += min(z*z, wordCeiling) - wordNoise
 			}
 		}
@@ -106,21 +107,26 @@ func contrasts(docs []docWeights, at int, rng *rand.Rand) *matrix.Dense {
 	return out
 }
 
-// project returns the least-squares projection of each column of x onto the columns of span.
-func project(w par.Workers, x, span *matrix.Dense) (*matrix.Dense, error) {
-	const rankTolerance = 1e-5 // about the rounding error of a float32 Gram matrix
-	values, axes, err := matrix.Eigen(matrix.Gram(w, span, span))
-	if err != nil {
-		return nil, err
+// removeSpan subtracts, from each column of x, its least-squares projection onto the
+// columns of span. Those are zero but for the given rows, which are the first that span has.
+func removeSpan(w par.Workers, x *matrix.Dense, rows []int, span *matrix.Dense) error {
+	if len(rows) == 0 {
+		return nil
 	}
-	for i, value := range values {
-		if value <= rankTolerance*values[0] {
-			values[i] = math.Inf(1) // whose inverse is zero
-		}
+	span.Resize(len(rows), span.Cols)
+	inside := matrix.NewDense(len(rows), x.Cols)
+	for i, row := range rows {
+		copy(inside.Row(i), x.Row(row))
+	}
+	factor, err := matrix.Orthonormaliser(w, span)
+	if err != nil {
+		return err
 	}
 	var coefficients mat.Dense
-	coefficients.Product(matrix.ScaleColumns(axes, values, -1), axes.T(), matrix.Gram(w, span, x))
-	projected := new(matrix.Dense)
-	projected.Mul(w, span, matrix.From(&coefficients))
-	return projected, nil
+	coefficients.Product(factor, factor.T(), matrix.Gram(w, span, inside))
+	inside.Mul(w, span, matrix.From(&coefficients))
+	for i, row := range rows {
+		kernel.Best.AddScaled(x.Padded(row), inside.Padded(i), -1)
+	}
+	return nil
 }

@@ -11,7 +11,7 @@ type State struct {
 	Changing  bool        // the stream has drifted of late
 	Sums      *Sums       // nil until there is a basis
 	Reference corpus.Docs // part of the sample that gave the basis, for the drift test
-	WarmStart *cp.Terms   // the last components, projected by the basis but not whitened; may be nil
+	WarmStart []*cp.Terms // the last components of each block, projected by the basis but not whitened; any may be nil
 }
 
 // Estimator keeps the moments of a whole stream in a basis that fits it.

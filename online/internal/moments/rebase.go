@@ -3,6 +3,7 @@ package moments
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,7 +21,8 @@ const (
 	None    Cause = iota // it should not
 	Grown                // the stream is young, and the sample has grown
 	Drifted              // documents have come that the basis cannot express
-	Stale                // a theme in the basis has died, or the settings have changed
+	Stale                // the settings have changed
+	Faded                // a theme in the basis has died
 )
 
 // Each of these trades how soon the basis follows a change against the time spent on tests and rebases.
@@ -67,12 +69,17 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 	if !e.config.Mature(b) && float64(stream.Documents()) >= min(youngGrowth*float64(b.documents), float64(e.config.SampleSize/2)) {
 		return Grown, nil
 	}
-	w, err := newWhitening(e.config, e.state.Sums)
-	if err == nil && w.variances[len(w.variances)-1] >= deadVariance {
+	err := eachWhitening(e.config, e.state.Sums, func(w *whitening) error {
+		if w.variances[len(w.variances)-1] < deadVariance {
+			return errNoPattern
+		}
+		return nil
+	})
+	if err == nil {
 		e.checked = stream.Documents()
 		return None, nil
 	}
-	return Stale, nil
+	return Faded, nil
 }
 
 // Rebase computes a basis from the stream's sample. The sums of the weighted
@@ -80,11 +87,20 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 func (e *Estimator) Rebase(ctx context.Context, stream *corpus.Stream, cause Cause) error {
 	reference := stream.Subsample(stream.Sample(), referenceSize)
 	sample := stream.Corpus(corpus.FindBoilerplate(reference))
-	b, err := findBasis(ctx, e.config, sample, stream.Documents(), cause == Drifted)
+	rng := rand.New(rand.NewPCG(e.config.Seed, stream.Documents()))
+	b, err := findBasis(ctx, e.config, sample, stream.Documents(), cause == Drifted, rng)
+	var starts []*cp.Terms
+	switch {
+	case err != nil:
+	case e.config.aligned():
+		starts, err = b.align(ctx, e.config, sample, rng)
+	default:
+		starts = []*cp.Terms{e.warmStartIn(b)}
+	}
 	if err != nil {
 		return fmt.Errorf("finding a basis: %w", err)
 	}
-	e.state.WarmStart = e.warmStartIn(b)
+	e.state.WarmStart = starts
 	e.state.Sums = e.accumulator.Sum(b, stream.Sample().Texts(), stream.Weights())
 	e.state.Reference, e.state.Changing = reference, e.state.Changing || cause != Grown
 	e.state.Rebases++
@@ -92,24 +108,22 @@ func (e *Estimator) Rebase(ctx context.Context, stream *corpus.Stream, cause Cau
 	return nil
 }
 
-// warmStartIn returns the warm start as another basis projects it, without the
-// components that lie mostly outside that basis. It returns nil if none is left.
+// warmStartIn returns the warm start as another basis projects it, without the components that
+// lie mostly outside that basis. It returns nil if none is left, or if the old basis has several blocks.
 func (e *Estimator) warmStartIn(to *Basis) *cp.Terms {
-	warm, workers := e.state.WarmStart, e.config.Workers
-	if warm == nil {
+	if len(e.state.WarmStart) != 1 || e.state.WarmStart[0] == nil {
 		return nil
 	}
-	w, err := newWhitening(e.config, e.state.Sums)
+	warm, workers := e.state.WarmStart[0], e.config.Workers
+	var old *matrix.Dense
+	err := eachWhitening(e.config, e.state.Sums, func(w *whitening) error {
+		old = w.overWords(matrix.Product(workers, warm.Factors[0], w.whiten))
+		return nil
+	})
 	if err != nil {
 		return nil // the old sums hold no components
 	}
-	old := w.overWords(workers, matrix.Product(workers, warm.Factors[0], w.whiten))
-	renumbered := matrix.NewDense(to.vocabulary.Len(), len(warm.Values))
-	for word, text := range e.Basis().vocabulary.Words() {
-		if id, ok := to.vocabulary.Find(text); ok {
-			copy(renumbered.Row(int(id)), old.Row(word))
-		}
-	}
+	renumbered := e.Basis().vocabulary.Renumber(old, to.vocabulary)
 	// This is Gram–Schmidt with pivoting: it takes next the component with the largest residual.
 	projected := matrix.Gram(workers, renumbered, to.projection)
 	residuals := mat.DenseCopyOf(projected)

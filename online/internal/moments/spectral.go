@@ -1,8 +1,10 @@
 package moments
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -16,9 +18,12 @@ import (
 // the largest. It keeps a direction whose theme has died from magnifying noise.
 const varianceFloor = 0.01
 
-// whitening is the centred first and second moments of some sums. The basis W
-// whitens the sample that it came from; these correct it for the whole stream.
+// whitening is the centred first and second moments of some sums, in one block. The
+// basis W whitens the sample that it came from; these correct it for the whole stream.
 type whitening struct {
+	sums      *Sums
+	block     int
+	workers   par.Workers
 	alpha0    dirichlet
 	mean      []float64     // Wᵀ·M1
 	pairs     *matrix.Dense // M2·W
@@ -28,31 +33,38 @@ type whitening struct {
 	unwhiten  *mat.Dense // its inverse
 }
 
-func newWhitening(c Config, s *Sums) (*whitening, error) {
+// eachWhitening calls do with the whitening of every block, in parallel. It returns the first block's error.
+func eachWhitening(c Config, s *Sums, do func(*whitening) error) error {
 	if s.weight <= 0 {
-		return nil, errNoPattern
+		return errNoPattern
 	}
-	projection := s.basis.projection
-	w := &whitening{alpha0: dirichlet(c.Alpha0), mean: make([]float64, projection.Cols), pairs: matrix.NewDense(projection.Rows, projection.Cols)}
-	for word, n := range s.first {
-		for j, x := range projection.Row(word) {
-			w.mean[j] += n / s.weight * float64(x)
+	mean, errs := s.basis.projectWords(s.first, 1/s.weight), make([]error, len(s.third))
+	s.basis.eachBlock(func(i int, b block) {
+		w := &whitening{sums: s, block: i, workers: workersEach(c.Workers, len(errs)), alpha0: dirichlet(c.Alpha0), mean: mean[b.lo:b.hi]}
+		errs[i] = w.compute()
+		if errs[i] == nil {
+			errs[i] = do(w)
 		}
-	}
-	meanShare := w.alpha0.inSecond()
+	})
+	return cmp.Or(errs...)
+}
+
+func (w *whitening) compute() error {
+	s, b, meanShare := w.sums, w.sums.basis.blocks[w.block], w.alpha0.inSecond()
+	w.pairs = matrix.NewDense(len(s.first), b.size())
 	for word, n := range s.first {
 		row := w.pairs.Row(word)
-		for j, x := range s.second.RawRowView(word) {
+		for j, x := range s.second.RawRowView(word)[b.lo:b.hi] {
 			row[j] = float32((x - meanShare*n*w.mean[j]) / s.weight)
 		}
 	}
-	w.gram = matrix.Gram(c.Workers, projection, w.pairs)
+	w.gram = matrix.Gram(w.workers, s.basis.projection.Columns(b.lo, b.hi), w.pairs)
 	variances, axes, err := matrix.Eigen(w.gram)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if variances[0] <= 0 {
-		return nil, errNoPattern
+		return errNoPattern
 	}
 	w.variances = variances
 	floored := make([]float64, len(variances))
@@ -61,14 +73,15 @@ func newWhitening(c Config, s *Sums) (*whitening, error) {
 	}
 	w.whiten = matrix.ScaleColumns(axes, floored, -0.5)
 	w.unwhiten = mat.DenseCopyOf(matrix.ScaleColumns(axes, floored, 0.5).T())
-	return w, nil
+	return nil
 }
 
 // centredThird returns M3(W,W,W): the raw third moment, less the terms that hold the mean.
-func (w *whitening) centredThird(s *Sums) thirdMoment {
-	t, dim := s.basis.newThird(), len(w.mean)
+func (w *whitening) centredThird() thirdMoment {
+	s := w.sums
+	t, dim := s.basis.newThird(s.basis.blocks[w.block]), len(w.mean)
 	mixed, cubed := w.alpha0.inThird()
-	t.add(1/s.weight, s.third)
+	t.add(1/s.weight, s.third[w.block])
 	// The projected M2 is Σ u⊗u over the rows u of unwhiten.
 	means, signed := mat.NewDense(dim, dim, nil), matrix.Product(1, w.whiten.T(), w.gram)
 	for i := range dim {
@@ -81,9 +94,9 @@ func (w *whitening) centredThird(s *Sums) thirdMoment {
 }
 
 // overWords maps whitened components, which are rows, back to columns over words: M2·W·v.
-func (w *whitening) overWords(workers par.Workers, whitened *mat.Dense) *matrix.Dense {
+func (w *whitening) overWords(whitened *mat.Dense) *matrix.Dense {
 	out := new(matrix.Dense)
-	out.Mul(workers, w.pairs, matrix.From(matrix.Product(workers, w.whiten, whitened.T())))
+	out.Mul(w.workers, w.pairs, matrix.From(matrix.Product(w.workers, w.whiten, whitened.T())))
 	return out
 }
 
@@ -92,35 +105,43 @@ type Decomposition struct {
 	// Topics is the basis's words × components. A column is not negative, and not normalised.
 	Topics     *matrix.Dense
 	Residual   float64 // the share of the tensor's norm that the components leave unexplained
-	Iterations int
+	Iterations int     // the most that a block took
 
-	projected *cp.Terms
+	projected []*cp.Terms
 }
 
-// Decompose runs the solver on the third moment, from the warm start if there is
+// Decompose runs the solver on each block of the third moment, from the warm start if there is
 // one. First it sketches the diagonal correction, if more than a tolerated share
 // of the weight is pending. The salt varies the solver's random choices.
 func (e *Estimator) Decompose(ctx context.Context, tolerance float64, salt uint64) (*Decomposition, error) {
-	s, workers := e.state.Sums, e.config.Workers
+	s := e.state.Sums
 	if s.pending > tolerance*s.weight {
 		s.applyCorrection(tolerance / 2 * s.weight)
 	}
-	w, err := newWhitening(e.config, s)
+	n := len(s.third)
+	d := &Decomposition{Topics: matrix.NewDense(len(s.first), s.basis.Dimensions()), projected: make([]*cp.Terms, n)}
+	norms, residuals, iterations := make([]float64, n), make([]float64, n), make([]int, n)
+	err := eachWhitening(e.config, s, func(w *whitening) error {
+		options := cp.Options{Rank: len(w.mean), Whiten: w.whiten, Seed: e.config.Seed + salt, Workers: int(w.workers)}
+		if warm := e.state.WarmStart[w.block]; warm != nil {
+			options.Start = new(cp.Cubes(warm.Values, matrix.Product(w.workers, warm.Factors[0], w.whiten)))
+		}
+		tensor := w.centredThird().tensor(int(w.workers))
+		result, err := e.config.Solver(ctx, tensor, options)
+		if err != nil {
+			return err
+		}
+		norms[w.block], iterations[w.block] = tensor.Norm(), result.Iterations
+		residuals[w.block] = result.Residual * norms[w.block]
+		d.projected[w.block] = new(cp.Cubes(result.Values, matrix.Product(w.workers, result.Factors[0], w.unwhiten)))
+		d.Topics.SetColumns(s.basis.blocks[w.block].lo, positiveParts(w.overWords(result.Factors[0])))
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	options := cp.Options{Rank: len(w.mean), Whiten: w.whiten, Seed: e.config.Seed + salt, Workers: int(workers)}
-	if warm := e.state.WarmStart; warm != nil {
-		options.Start = new(cp.Cubes(warm.Values, matrix.Product(workers, warm.Factors[0], w.whiten)))
-	}
-	result, err := e.config.Solver(ctx, w.centredThird(s).tensor(int(workers)), options)
-	if err != nil {
-		return nil, err
-	}
-	return &Decomposition{
-		Topics: positiveParts(w.overWords(workers, result.Factors[0])), Residual: result.Residual, Iterations: result.Iterations,
-		projected: new(cp.Cubes(result.Values, matrix.Product(workers, result.Factors[0], w.unwhiten))),
-	}, nil
+	d.Residual, d.Iterations = floats.Norm(residuals, 2)/max(floats.Norm(norms, 2), math.SmallestNonzeroFloat64), slices.Max(iterations)
+	return d, nil
 }
 
 // Accept makes a decomposition the warm start of the next.

@@ -45,9 +45,9 @@ func weigh(counts []float32, multiplicity float64) docWeights {
 type Sums struct {
 	basis  *Basis
 	weight float64
-	first  []float64   // over words
-	second *mat.Dense  // over word pairs, with one side projected: words × dimensions
-	third  thirdMoment // over word triples, with all sides projected
+	first  []float64     // over words
+	second *mat.Dense    // over word pairs, with one side projected: words × dimensions
+	third  []thirdMoment // over word triples, with all sides projected, for each block
 
 	// correction is the diagonal correction that third still lacks. It removes the
 	// triples in which an occurrence pairs with itself: w⊗w⊗v, for each word's row w
@@ -65,7 +65,11 @@ func NewSums(b *Basis) *Sums {
 		return s
 	}
 	words := b.projection.Rows
-	return &Sums{basis: b, first: make([]float64, words), second: mat.NewDense(words, b.Dimensions(), nil), third: b.newThird()}
+	s := &Sums{basis: b, first: make([]float64, words), second: mat.NewDense(words, b.Dimensions(), nil)}
+	for _, block := range b.blocks {
+		s.third = append(s.third, b.newThird(block))
+	}
+	return s
 }
 
 // Basis returns the basis that the documents were projected by.
@@ -82,7 +86,9 @@ func (s *Sums) Scale(c float64) {
 	s.weight, s.pending = c*s.weight, c*s.pending
 	floats.Scale(c, s.first)
 	floats.Scale(c, s.second.RawMatrix().Data)
-	s.third.Scale(c)
+	for _, t := range s.third {
+		t.Scale(c)
+	}
 	if s.correction != nil {
 		s.correction.Scale(float32(c))
 	}
@@ -93,7 +99,9 @@ func (s *Sums) add(t *Sums) {
 	s.weight, s.pending = s.weight+t.weight, s.pending+t.pending
 	floats.Add(s.first, t.first)
 	floats.Add(s.second.RawMatrix().Data, t.second.RawMatrix().Data)
-	s.third.add(1, t.third)
+	for i, third := range s.third {
+		third.add(1, t.third[i])
+	}
 	if s.correction == nil {
 		s.correction, t.correction = t.correction, nil
 	} else if t.correction != nil {
@@ -107,7 +115,9 @@ func (s *Sums) recycle() {
 	s.weight, s.pending = 0, 0
 	clear(s.first)
 	s.second.Zero()
-	s.third.Scale(0)
+	for _, t := range s.third {
+		t.Scale(0)
+	}
 	if s.correction != nil {
 		clear(s.correction.Data)
 	}
@@ -144,7 +154,7 @@ func (s *Sums) applyCorrection(maxPending float64) {
 			n++
 		}
 		if n == batch || n > 0 && word == projection.Rows-1 {
-			s.third.AddProducts(firstRows(u, n), firstRows(v, n))
+			s.basis.eachBlock(func(i int, b block) { s.third[i].AddProducts(b.of(firstRows(u, n)), b.of(firstRows(v, n))) })
 			n = 0
 		}
 	}

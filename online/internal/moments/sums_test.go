@@ -12,7 +12,6 @@ import (
 
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/online/internal/corpus"
-	"github.com/streamd/streamd/sketch"
 )
 
 const testWords, testDim = 9, 4
@@ -57,7 +56,7 @@ func (m *bruteMoments) centred(a, b, c int) float64 {
 
 // sketchOf projects a tensor over words entry by entry, and sketches it from unit vectors by polarisation.
 func sketchOf(f *Basis, entry func(a, b, c int) float64) []complex128 {
-	s := f.plan.NewSymmetric()
+	s := f.blocks[0].plan.NewSymmetric()
 	for at := range testDim * testDim * testDim {
 		axes := [3]int{at % testDim, at / testDim % testDim, at / testDim / testDim}
 		var x float64
@@ -78,16 +77,16 @@ func sketchOf(f *Basis, entry func(a, b, c int) float64) []complex128 {
 
 func TestSumsEqualBruteForce(t *testing.T) {
 	const halfLife, documents = 50, 700
-	rng, config := rand.New(rand.NewPCG(1, 1)), Config{Sketches: 4, SketchLength: 256, Alpha0: 1}
+	rng, config := rand.New(rand.NewPCG(1, 1)), Config{Topics: testDim, Sketches: 4, SketchLength: 256, Alpha0: 1}
 	words := make([]string, testWords)
 	for i := range words {
 		words[i] = fmt.Sprint("w", i)
 	}
-	plan, err := sketch.NewPlan(config.shape(testDim), 0)
+	blocks, err := newBlocks(config.shape(testDim), 1, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
-	f := &Basis{vocabulary: corpus.NewVocabulary(words), projection: matrix.From(matrix.Gaussian(rng, testWords, testDim)), plan: plan}
+	f := &Basis{vocabulary: corpus.NewVocabulary(words), projection: matrix.From(matrix.Gaussian(rng, testWords, testDim)), blocks: blocks}
 
 	var want bruteMoments
 	texts := make([]corpus.Text, documents)
@@ -125,7 +124,11 @@ func TestSumsEqualBruteForce(t *testing.T) {
 		!mat.EqualApprox(sums.second, matrix.Product(1, second, f.projection.Wide()), 1e-4) {
 		t.Error("the weight, the first or the second moment differs")
 	}
-	m, err := newWhitening(config, sums)
+	var m *whitening
+	err = eachWhitening(config, sums, func(w *whitening) error {
+		m = w
+		return nil
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -136,9 +139,9 @@ func TestSumsEqualBruteForce(t *testing.T) {
 		t.Errorf("%g of %g is left pending, want some, and at most half", sums.pending, pending)
 	}
 	sums.Correct()
-	centred := m.centredThird(sums).(sketchedThird)
+	centred := m.centredThird().(sketchedThird)
 	for name, pair := range map[string][2][]complex128{
-		"raw":     {sums.third.(sketchedThird).Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},
+		"raw":     {sums.third[0].(sketchedThird).Spectrum(), sketchOf(f, func(a, b, c int) float64 { return want.third[a][b][c] })},
 		"centred": {centred.Spectrum(), sketchOf(f, want.centred)},
 	} {
 		if off := cmplxs.Distance(pair[0], pair[1], 2) / cmplxs.Norm(pair[1], 2); !(off < 1e-4) {

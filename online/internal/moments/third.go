@@ -17,11 +17,11 @@ type thirdMoment interface {
 	tensor(workers int) cp.Tensor
 }
 
-func (b *Basis) newThird() thirdMoment {
+func (b *Basis) newThird(block block) thirdMoment {
 	if b.exact {
-		return exactThird{cube.New(b.Dimensions(), b.workers), b.Dimensions()}
+		return exactThird{cube.New(block.size(), b.workers), block.size()}
 	}
-	return sketchedThird{b.plan.NewSymmetric()}
+	return sketchedThird{block.plan.NewSymmetric()}
 }
 
 type sketchedThird struct{ *sketch.Symmetric }

@@ -6,12 +6,14 @@ import (
 
 	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/internal/num/par"
 )
 
 // The E-step's iterations trade the accuracy of a document's topic proportions against time.
 const (
-	denseSteps  = 2 // over all topics
-	activeSteps = 6 // over the active topics only
+	// These are over all topics. Among many, it takes longer for the active ones to stand out.
+	firstDenseSteps, firstSparseSteps = 2, 4
+	activeSteps                       = 6 // over the active topics only
 	// overRelaxation lengthens each of the latter, which nearly halves the number needed.
 	overRelaxation = 0.9
 	// A topic with no more than minActiveWords of a document stops being active,
@@ -19,50 +21,13 @@ const (
 	minActiveWords, minPrunedTopics = 0.1, 4
 )
 
-const (
-	// maxPriorTopics stops the prior's total from growing with the number of topics, where it would swamp short documents.
-	maxPriorTopics = 50
-	// minPrior lets a topic that no document has used win one back.
-	minPrior = 1e-3
-)
-
-// Prior is the assumption on how documents mix topics.
-type Prior struct {
-	// sparsity shrinks a topic that has only a word or two of a document, as
-	// variational Bayes and Gibbs sampling do.
-	sparsity float32
-	// A topic is active in a document if it has this share of the strongest topic's words, or one whole word.
-	activeShare float32
-	// The Dirichlet parameters have a mean of alpha, and are in proportion to the topics' shares to the power skew.
-	alpha, skew float64
-}
-
-var (
-	// BatchPrior is for sweeps over the sample. It is asymmetric, so that a few
-	// broad topics take the common words, which makes the rest more coherent.
-	BatchPrior = Prior{sparsity: 0.25, activeShare: 0.05, alpha: 0.1, skew: 1.9}
-	// OnlinePrior is for online EM. Over its many rounds, BatchPrior would let one topic take all the words.
-	OnlinePrior = Prior{sparsity: 1, activeShare: 0.12, alpha: 0.06, skew: 1}
-)
-
-// alphas returns the Dirichlet parameter of each topic.
-func (p Prior) alphas(shares []float64) []float32 {
-	var total float64
-	for _, share := range shares {
-		total += math.Pow(share, p.skew)
-	}
-	alphas, scale := make([]float32, len(shares)), p.alpha*float64(min(maxPriorTopics, len(shares)))/max(total, tiny)
-	for j, share := range shares {
-		alphas[j] = float32(scale*math.Pow(share, p.skew) + minPrior)
-	}
-	return alphas
-}
-
 // lda is the parameters that an E-step holds fixed. It does not change.
 type lda struct {
 	topics *matrix.Dense // words × topics
 	alphas []float32     // a padded row
 	base   []float32     // for each word, Σ alpha·p over the topics
+
+	likely *matrix.Sparse // each word's likely topics; nil for a dense model
 
 	activeShare, sparsity   float32
 	zeros, ones, sparsities []float32 // padded rows of constants, for the kernels
@@ -78,6 +43,15 @@ func newLDA(topics *matrix.Dense, alphas []float32, p Prior) *lda {
 	return m
 }
 
+// newTrainingLDA is newLDA for many documents. It pays a pass over the matrix to make each cheaper.
+func newTrainingLDA(w par.Workers, topics *matrix.Dense, alphas []float32, p Prior) *lda {
+	m := newLDA(topics, alphas, p)
+	if topics.Cols > denseTopics {
+		m.likely = likelyTopics(w, m)
+	}
+	return m
+}
+
 // eStep finds one document's topic proportions. A few iterations over all topics
 // show which few are active in it, and the rest run on a compact copy of those.
 type eStep struct {
@@ -86,15 +60,15 @@ type eStep struct {
 	active []int32   // the topics that the document is about
 	shares []float32 // their proportions, which sum to one
 
-	counts, gradient, dense []float32
-	columns                 matrix.Dense // over the document's words: the base, and then a row for each active topic
-	rows                    []int32      // the rows of columns that are still in use
-	sizes                   []float32    // the coefficient of each such row: one, and then each topic's expected words
+	counts, gradient, dense, gamma []float32
+	columns                        matrix.Dense // over the document's words: the base, and then a row for each active topic
+	rows                           []int32      // the rows of columns that are still in use
+	sizes                          []float32    // the coefficient of each such row: one, and then each topic's expected words
 }
 
-// run sets gamma, a padded row, to the document's expected words in each topic plus the prior.
-func (e *eStep) run(gamma []float32, m *lda, ids []int32, counts []float32) {
-	e.findActive(gamma, m, ids, counts)
+// run does the E-step of a document.
+func (e *eStep) run(m *lda, ids []int32, counts []float32) {
+	e.findActive(m, ids, counts)
 	e.gather(m, ids)
 	n := len(e.active)
 	for step := 1; ; step++ {
@@ -114,42 +88,37 @@ func (e *eStep) run(gamma []float32, m *lda, ids []int32, counts []float32) {
 		}
 		n, e.active, e.rows = left, e.active[:left], e.rows[:left+1]
 	}
-	copy(gamma, m.alphas)
 	e.shares = e.shares[:0]
 	var total float32
 	for i, j := range e.active {
-		gamma[j] += e.sizes[1+i]
-		e.shares, total = append(e.shares, gamma[j]*e.gradient[i]), total+gamma[j]*e.gradient[i]
+		words := (m.alphas[j] + e.sizes[1+i]) * e.gradient[i]
+		e.shares, total = append(e.shares, words), total+words
 	}
 	for i := range e.shares {
 		e.shares[i] /= total
 	}
 }
 
-// findActive takes the dense steps, and picks the active topics.
-func (e *eStep) findActive(gamma []float32, m *lda, ids []int32, counts []float32) {
-	width := kernel.Stride(len(ids))
+// fillGamma sets a padded row to the document's expected words in each topic, plus the prior.
+func (e *eStep) fillGamma(gamma, alphas []float32) {
+	copy(gamma, alphas)
+	for i, j := range e.active {
+		gamma[j] += e.sizes[1+i]
+	}
+}
+
+// findActive takes the first steps, and picks the active topics.
+func (e *eStep) findActive(m *lda, ids []int32, counts []float32) {
+	width, k := kernel.Stride(len(ids)), len(m.alphas)
 	e.ratios, e.counts = matrix.Sized(e.ratios, width), matrix.Sized(e.counts, width)
-	e.gradient, e.dense = matrix.Sized(e.gradient, len(m.alphas)), matrix.Sized(e.dense, len(m.alphas))
+	e.gradient, e.dense, e.gamma = matrix.Sized(e.gradient, k), matrix.Sized(e.dense, k), matrix.Sized(e.gamma, k)
 	clear(e.counts[copy(e.counts, counts):])
-	for i, id := range ids {
-		e.ratios[i] = m.base[id]
+	if m.likely == nil {
+		e.denseSteps(m, ids)
+	} else {
+		e.sparseSteps(m, ids)
 	}
-	copy(gamma, m.alphas)
-	k, words, sizes := kernel.Best, e.gradient, e.dense
-	for step := range denseSteps {
-		if step > 0 {
-			k.MulAdd(gamma, sizes, m.ones, m.alphas)
-			m.topics.Dots(e.ratios, ids, gamma)
-		}
-		k.Divide(e.ratios, e.counts)
-		m.topics.Combine(e.gradient, ids, e.ratios)
-		// sizes = words² / (words + sparsity), where words = gamma·gradient
-		k.MulAdd(words, gamma, e.gradient, m.zeros)
-		k.MulAdd(sizes, words, m.ones, m.sparsities)
-		k.Divide(sizes, words)
-		k.MulAdd(sizes, sizes, words, m.zeros)
-	}
+	sizes := e.dense
 	var largest uint32 // floats that are not negative compare as their bits do, and integers need no branch
 	for _, size := range sizes {
 		largest = max(largest, math.Float32bits(size))
@@ -161,9 +130,38 @@ func (e *eStep) findActive(gamma []float32, m *lda, ids []int32, counts []float3
 		n += kernel.Bit(size > threshold)
 	}
 	e.active, e.sizes, e.rows = e.active[:n], append(e.sizes[:0], 1), append(e.rows[:0], 0)
+	if m.likely != nil {
+		e.keepStrongest()
+	}
 	for i, j := range e.active {
 		e.sizes, e.rows = append(e.sizes, sizes[j]), append(e.rows, int32(1+i))
 	}
+}
+
+// denseSteps iterates over all topics, from the prior.
+func (e *eStep) denseSteps(m *lda, ids []int32) {
+	for i, id := range ids {
+		e.ratios[i] = m.base[id]
+	}
+	copy(e.gamma, m.alphas)
+	for step := range firstDenseSteps {
+		if step > 0 {
+			kernel.Best.MulAdd(e.gamma, e.dense, m.ones, m.alphas)
+			m.topics.Dots(e.ratios, ids, e.gamma)
+		}
+		kernel.Best.Divide(e.ratios, e.counts)
+		m.topics.Combine(e.gradient, ids, e.ratios)
+		e.shrink(m)
+	}
+}
+
+// shrink sets each topic's size to words² / (words + sparsity), where words = gamma·gradient.
+func (e *eStep) shrink(m *lda) {
+	k, words, sizes := kernel.Best, e.gradient, e.dense
+	k.MulAdd(words, e.gamma, e.gradient, m.zeros)
+	k.MulAdd(sizes, words, m.ones, m.sparsities)
+	k.Divide(sizes, words)
+	k.MulAdd(sizes, sizes, words, m.zeros)
 }
 
 // gather copies the base and the active topics, for the document's words alone.

@@ -28,7 +28,7 @@ type Increment struct {
 // documents, and adds their expected counts to the topics, which are given by
 // their words and shares. The new documents are newShare of the stream's weight.
 // It changes c.
-func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corpus, newShare float64) []Increment {
+func Add(w par.Workers, topics [][]corpus.Word, shares []float64, prior Prior, c *corpus.Corpus, newShare float64) []Increment {
 	// table has the topics' probabilities for the new documents' words alone.
 	table, ids := matrix.NewDense(c.Len(), len(topics)), make([][]int32, len(topics))
 	w.For(len(topics), 1, func(_, j, _ int) {
@@ -51,7 +51,7 @@ func Add(w par.Workers, topics [][]corpus.Word, shares []float64, c *corpus.Corp
 			copy(table.Padded(word), table.Filled(unknownProbability))
 		}
 	}
-	counts, batch := expectedCounts(newLDA(table, BatchPrior.alphas(shares), BatchPrior), c)
+	counts, batch := expectedCounts(newLDA(table, prior.alphas(shares), prior), c)
 
 	sizes, out := counts.ColumnSums(), make([]Increment, len(topics))
 	scale := newShare / max(floats.Sum(sizes), tiny)
@@ -78,7 +78,8 @@ func expectedCounts(m *lda, c *corpus.Corpus) (*matrix.Dense, Group) {
 			continue
 		}
 		weight *= capCounts(values)
-		e.run(gamma, m, ids, values)
+		e.run(m, ids, values)
+		e.fillGamma(gamma, m.alphas)
 		group.add(weight, &e)
 		for i, id := range ids {
 			row, ratio := counts.Row(int(id)), float32(weight)*e.ratios[i]

@@ -192,7 +192,7 @@ func (in *Inferrer) Infer(text corpus.Text) (out Inference) {
 	}
 	var e eStep
 	m, rows := in.over(ids)
-	e.run(make([]float32, m.topics.Stride), m, rows, counts)
+	e.run(m, rows, counts)
 	for i, j := range e.active {
 		// With very many topics, even the strongest may be under minInferredShare.
 		if share := float64(e.shares[i]); share >= min(minInferredShare, 0.5/float64(in.topics)) {

@@ -14,6 +14,9 @@ const (
 	// duplicateSimilarity is the Bhattacharyya coefficient from which two topics are
 	// merged. Lower would join related themes; higher would publish one theme twice.
 	duplicateSimilarity = 0.8
+	// A spare topic is merged into one that it has relatedSimilarity to, and is otherwise dropped.
+	// Lower would mix two themes; higher would lose the words that only the spare one has.
+	relatedSimilarity = 0.3
 	// minSimilarity is added before the logarithm, so that unrelated topics are a finite distance apart.
 	minSimilarity = 1e-3
 	// A topic with under negligibleShare of an even share is always dropped.
@@ -34,6 +37,9 @@ func (r *Refiner) importances() []float64 {
 	t := &r.topics
 	importance := floats.ScaleTo(make([]float64, len(t.sizes)), 1/floats.Sum(t.sizes), t.sizes)
 	for j, incumbent := range r.plan.Incumbents(t) {
+		if t.Shares[j] == 0 { // no sampled document is about it
+			importance[j] = 0
+		}
 		importance[j] *= max(1, risingImportance*t.Recent.Shares[j]/(t.Shares[j]+minShare))
 		if incumbent || r.pooling.columns[j] >= 0 {
 			importance[j] *= incumbentImportance
@@ -70,49 +76,80 @@ func setRoots(w par.Workers, dst, src *matrix.Dense, first, rows int) {
 	})
 }
 
-// reduce merges duplicate topics and drops negligible ones. Then it drops those
-// that are cheapest to lose, by Ward's criterion, until the planned number is
-// left. Merging those would mix two themes, whereas the next sweep finds each of
-// their documents a better topic. Unless it is final, it stops at the planned
-// number even if duplicates are left.
-func (r *Refiner) reduce(final bool) {
-	const mandatory = -100 // a cost that sorts ahead of every optional one
-	n, distances := r.topics.Matrix.Cols, bhattacharyya(r.workers, r.topics.Matrix, r.topics.Matrix)
-	distances.Apply(func(_, _ int, similarity float64) float64 { return -math.Log(similarity + minSimilarity) }, distances)
-	into, importance, duplicateDistance := matrix.Iota(n), r.importances(), -math.Log(duplicateSimilarity)
-	left := n
-	for ; left > 1 && (final || left > r.plan.Topics); left-- {
-		cheapest, from, to := math.Inf(1), 0, 0
-		for i := range n {
-			for j, distance := range distances.RawRowView(i) {
-				if int(into[i]) != i || int(into[j]) != j || i == j || importance[i] > importance[j] {
-					continue
-				}
-				cost := distance * importance[i] * importance[j] / (importance[i] + importance[j])
-				if distance < duplicateDistance || importance[i] < negligibleShare/float64(n) {
-					cost = distance + mandatory
-				}
-				if cost < cheapest {
-					cheapest, from, to = cost, i, j
-				}
-			}
+// merger ranks the ways to lose one topic, by Ward's criterion.
+type merger struct {
+	distances  *mat.Dense
+	importance []float64
+	into       []int32 // the topic that each has gone to: itself at first, and −1 if it was dropped
+	partners   []int   // the topic of no less importance that each is cheapest to merge with
+	costs      []float64
+}
+
+// findPartner sets a topic's partner and cost. A cost is negative if the topic must go.
+func (m *merger) findPartner(i int) {
+	const mandatory = -100 // sorts ahead of every optional cost
+	m.costs[i] = math.Inf(1)
+	own, duplicateDistance := m.importance[i], -math.Log(duplicateSimilarity)
+	for j, distance := range m.distances.RawRowView(i) {
+		if int(m.into[j]) != j || i == j || own > m.importance[j] {
+			continue
 		}
-		if left <= r.plan.Topics && cheapest >= 0 {
-			break
+		cost := distance * own * m.importance[j] / (own + m.importance[j])
+		if distance < duplicateDistance || own < negligibleShare/float64(len(m.into)) {
+			cost = distance + mandatory
 		}
-		if distances.At(from, to) < duplicateDistance {
-			importance[to] += importance[from]
-		} else {
-			to = -1
-		}
-		for j := range into {
-			if int(into[j]) == from {
-				into[j] = int32(to)
-			}
+		if cost < m.costs[i] {
+			m.costs[i], m.partners[i] = cost, j
 		}
 	}
+}
+
+// remove merges a topic into its partner if their similarity is over related, and drops it otherwise.
+func (m *merger) remove(from int, related float64) {
+	to := m.partners[from]
+	if m.distances.At(from, to) >= -math.Log(related) {
+		to = -1
+	}
+	for j := range m.into {
+		if int(m.into[j]) == from {
+			m.into[j] = int32(to)
+		}
+	}
+	m.costs[from] = math.Inf(1)
+	var before float64
+	if to >= 0 {
+		before = m.importance[to]
+		m.importance[to] += m.importance[from]
+	}
+	for i, partner := range m.partners {
+		overtaken := to >= 0 && m.importance[i] >= before && m.importance[i] <= m.importance[to]
+		if int(m.into[i]) == i && (partner == from || partner == to || overtaken) {
+			m.findPartner(i)
+		}
+	}
+}
+
+// reduce merges duplicate topics and drops negligible ones. Then it removes those that are
+// cheapest to lose, until the wanted number is left. Unless it is final, it stops at that
+// number even if duplicates are left. A topic is merged into one whose similarity is over related,
+// and is otherwise dropped: the next sweep then finds each of its documents a better topic.
+func (r *Refiner) reduce(want int, final bool, related float64) {
+	n, distances := r.topics.Matrix.Cols, bhattacharyya(r.workers, r.topics.Matrix, r.topics.Matrix)
+	distances.Apply(func(_, _ int, similarity float64) float64 { return -math.Log(similarity + minSimilarity) }, distances)
+	m := merger{distances, r.importances(), matrix.Iota(n), make([]int, n), make([]float64, n)}
+	for i := range n {
+		m.findPartner(i)
+	}
+	left := n
+	for ; left > 1 && (final || left > want); left-- {
+		from := floats.MinIdx(m.costs)
+		if left <= want && m.costs[from] >= 0 {
+			break
+		}
+		m.remove(from, related)
+	}
 	if left < n {
-		r.mergeColumns(into, left)
+		r.mergeColumns(m.into, left)
 	}
 }
 

@@ -8,6 +8,8 @@ type Method struct {
 	DefaultSweeps int
 	// Online says that the method can use the statistics of online EM.
 	Online bool
+	// keywords has a fresh start also try the commonest words as topics.
+	keywords bool
 	// run leaves at most Plan.Topics topics, with their shares.
 	run func(context.Context, *Refiner) error
 }
@@ -20,19 +22,16 @@ var (
 	None        = Method{DefaultSweeps: 30, run: afterReducing(func(context.Context, *Refiner) error { return nil })}
 )
 
-func runEM(ctx context.Context, r *Refiner) error {
-	for sweep := range r.plan.Sweeps {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		r.expect()
-		r.maximise()
-		// The background makes topics look alike at first, so duplicates stay until the last sweep if there is room.
-		if last := sweep == r.plan.Sweeps-1; last || sweep == 0 && r.topics.Matrix.Cols > r.plan.Topics {
-			r.reduce(last)
-		}
+// shortText is the mean length, in words, up to which texts are too short for LDA.
+const shortText = 10
+
+// For returns the method to use on texts of a mean length. That is m, except that EM leaves short
+// texts to non-negative matrix factorisation, whose cost grows as the square of the topics.
+func (m Method) For(topics int, length float64) Method {
+	if m.Online && length <= shortText && topics <= denseTopics {
+		return Method{DefaultSweeps: m.DefaultSweeps, keywords: true, run: runNMF}
 	}
-	return nil
+	return m
 }
 
 // afterReducing wraps a function that only improves the topic-word matrix. It
@@ -41,7 +40,7 @@ func afterReducing(improve func(context.Context, *Refiner) error) func(context.C
 	return func(ctx context.Context, r *Refiner) error {
 		r.expect()
 		r.topics.sizes = append([]float64(nil), r.topics.Shares...)
-		r.reduce(true)
+		r.reduce(r.plan.Topics, true, duplicateSimilarity)
 		if err := improve(ctx, r); err != nil {
 			return err
 		}

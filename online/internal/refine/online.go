@@ -19,7 +19,7 @@ type OnlineTopics struct {
 }
 
 // Topics is the M-step of online EM. It returns nil for a nil receiver.
-func (s *Stats) Topics(w par.Workers) *OnlineTopics {
+func (s *Stats) Topics(w par.Workers, prior Prior) *OnlineTopics {
 	const wordsPerTask = 1024
 	if s == nil {
 		return nil
@@ -33,7 +33,7 @@ func (s *Stats) Topics(w par.Workers) *OnlineTopics {
 	})
 	shares := topics.NormaliseColumns(w)
 	normalise(shares)
-	return &OnlineTopics{newLDA(topics, OnlinePrior.alphas(shares), OnlinePrior), s.keys}
+	return &OnlineTopics{newTrainingLDA(w, topics, prior.alphas(shares), prior), s.keys}
 }
 
 // OnlineEM is the E-step of online EM, for batches of documents. Each batch is
@@ -44,7 +44,7 @@ type OnlineEM struct {
 	stats   *Stats
 
 	eSteps    []par.Padded[eStep]
-	gammas    matrix.Dense // documents × topics
+	gammas    proportions
 	ratios    []float32    // for each count: the E-step's ratio, times the document's weight
 	gradients matrix.Dense // a row for each worker
 }
@@ -68,14 +68,15 @@ func (o *OnlineEM) Begin(topics *OnlineTopics, sofar *Stats) *Stats {
 func (o *OnlineEM) ByDocument(counts *matrix.Sparse, weights []float64) {
 	const docsPerTask = 64
 	o.stats.documents += floats.Sum(weights)
-	o.gammas.Resize(len(weights), len(o.topics.keys))
+	o.gammas.reset(len(weights), o.topics.lda)
 	o.ratios = matrix.Sized(o.ratios, len(counts.IDs))
 	o.workers.For(len(weights), docsPerTask, func(worker, lo, hi int) {
 		e := &o.eSteps[worker].Value
 		for d := lo; d < hi; d++ {
 			ids, values := counts.Row(d)
 			weight := float32(weights[d] * capCounts(values))
-			e.run(o.gammas.Padded(d), o.topics.lda, ids, values)
+			e.run(o.topics.lda, ids, values)
+			o.gammas.set(d, e)
 			from, _ := counts.Span(d)
 			for i, ratio := range e.ratios[:len(ids)] {
 				o.ratios[int(from)+i] = weight * ratio
@@ -97,7 +98,7 @@ func (o *OnlineEM) ByWord(byWord *matrix.Sparse, places []int32) {
 		gradient := o.gradients.Padded(2 * worker)
 		for word := lo; word < hi; word++ {
 			if docs, ratios := byWord.Row(word); len(docs) > 0 {
-				o.gammas.Combine(gradient, docs, ratios)
+				o.gammas.combine(gradient, docs, ratios)
 				counts := o.stats.counts.Padded(word)
 				kernel.Best.MulAdd(counts, topics.Padded(word), gradient, counts)
 			}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/num/par"
@@ -46,14 +47,9 @@ func newPooling(basisWords, words *corpus.Vocabulary, topics int, stats *Stats) 
 // least like any of them, up to as many columns as candidates has. Neither needs
 // to be normalised.
 func withCandidates(w par.Workers, known, candidates *matrix.Dense) *matrix.Dense {
-	similarity := bhattacharyya(w, candidates, known)
-	scales, nearest := known.ColumnSums(), candidates.ColumnSums()
-	for j, sum := range scales {
-		scales[j] = 1 / math.Sqrt(sum+tiny32)
-	}
-	for j, sum := range nearest {
-		row := similarity.RawRowView(j)
-		nearest[j] = floats.Max(floats.MulTo(row, row, scales)) / math.Sqrt(sum+tiny32)
+	similarity, nearest := similarities(w, candidates, known), make([]float64, candidates.Cols)
+	for j := range nearest {
+		nearest[j] = floats.Max(similarity.RawRowView(j))
 	}
 	order := matrix.Iota(candidates.Cols)
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(nearest[a], nearest[b]) })
@@ -64,6 +60,25 @@ func withCandidates(w par.Workers, known, candidates *matrix.Dense) *matrix.Dens
 			row[j] = candidates.Row(word)[order[j]]
 		}
 	}
+	return out
+}
+
+// rejoin gives each topic the statistics of its duplicate among them, if it has one. They are over the given words.
+func (r *Refiner) rejoin(words *corpus.Vocabulary, stats *Stats) {
+	similarity := similarities(r.workers, r.corpus.Renumber(r.topics.Matrix, words), stats.counts)
+	r.pooling.stats = stats
+	for j := range r.pooling.columns {
+		column := floats.MaxIdx(similarity.RawRowView(j))
+		if similarity.At(j, column) > duplicateSimilarity && floats.MaxIdx(mat.Col(nil, column, similarity)) == j {
+			r.pooling.columns[j] = column
+		}
+	}
+}
+
+// similarities returns the Bhattacharyya coefficient of each column of a with each of b. Neither needs to be normalised.
+func similarities(w par.Workers, a, b *matrix.Dense) *mat.Dense {
+	out, sumsA, sumsB := bhattacharyya(w, a, b), a.ColumnSums(), b.ColumnSums()
+	out.Apply(func(i, j int, x float64) float64 { return x / math.Sqrt((sumsA[i]+tiny32)*(sumsB[j]+tiny32)) }, out)
 	return out
 }
 
@@ -101,12 +116,24 @@ func (p *pooling) addTo(w par.Workers, counts *matrix.Dense) {
 	})
 }
 
-// mergeColumns follows [Refiner.mergeColumns]. Of duplicate topics, the statistics of the first stay.
+// mergeColumns follows [Refiner.mergeColumns]. The statistics of merged topics are added, under the key of the first.
 func (p *pooling) mergeColumns(into []int32, column []int, left int) {
-	columns := slices.Repeat([]int{-1}, left)
+	columns, copied := slices.Repeat([]int{-1}, left), false
 	for j, to := range into {
-		if to >= 0 && columns[column[to]] < 0 {
+		if to < 0 || p.columns[j] < 0 {
+			continue
+		}
+		first := columns[column[to]]
+		if first < 0 {
 			columns[column[to]] = p.columns[j]
+			continue
+		}
+		if !copied { // the engine keeps its statistics if the refinement fails
+			p.stats, copied = p.stats.clone(), true
+		}
+		for word := range p.stats.counts.Rows {
+			row := p.stats.counts.Row(word)
+			row[first] += row[p.columns[j]]
 		}
 	}
 	p.columns = columns

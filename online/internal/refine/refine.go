@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/num/par"
 	"github.com/streamd/streamd/online/internal/corpus"
@@ -21,6 +20,9 @@ const (
 	startAlpha = 0.05
 	// smoothing is the pseudo-count of every word in every topic. More blurs small topics.
 	smoothing = 1e-3
+	// The result for a whole, small stream has more, since most of its words have few occurrences:
+	// smoothedShare of a mean topic, but at most maxSmoothing for each word.
+	smoothedShare, maxSmoothing = 0.08, 0.1
 	// A word counts at most maxRepeats times in a document, and a document as at most
 	// maxLength words. That loses a little of long texts, and keeps one from making a topic.
 	maxRepeats, maxLength = 20, 1000
@@ -33,6 +35,12 @@ type Plan struct {
 	Topics int // the most to leave
 	Sweeps int
 	Seed   uint64
+	Length float64 // of the mean document, in words
+	// Whole says that the sample holds all of the stream, and Thorough that there is time to spare for it.
+	Whole, Thorough bool
+	// Afresh ignores the online EM statistics until the end, so that an old topic cannot drift into
+	// a new theme. The topics that come back then get their statistics again.
+	Afresh bool
 	// Previous is the topics to go on from, if not nil, where there are no online EM statistics.
 	Previous [][]corpus.Word
 	// Candidates are further topics to start from, given by their words. Like the spare components, they stay only if they earn a place.
@@ -48,6 +56,8 @@ type Refiner struct {
 	topics  Topics
 	alphas  []float32
 	pooling pooling
+	// The start is fresh if it has no earlier topics, and spare if the tensor gave more than are wanted.
+	fresh, spare bool
 
 	corpus  *corpus.Corpus
 	earlier int // the corpus's rows before this are older than every recent document
@@ -55,7 +65,7 @@ type Refiner struct {
 
 	byWord matrix.Sparse // the transposed counts; an E-step overwrites each with its weighted ratio
 	places []int32       // of each count in byWord
-	gammas matrix.Dense  // documents × topics
+	gammas proportions
 	eSteps []par.Padded[eStep]
 }
 
@@ -95,6 +105,13 @@ func capCounts(counts []float32) float64 {
 // online EM statistics over those words, their topics replace the nearest columns,
 // and otherwise those of Plan.Previous do.
 func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matrix.Dense, stats *Stats) (*Topics, error) {
+	if stats != nil && r.plan.Afresh {
+		if _, err := r.Run(ctx, words, start, nil); err != nil {
+			return nil, err
+		}
+		r.rejoin(words, stats)
+		return &r.topics, r.sweep(ctx, 1, false)
+	}
 	blur := float32(background)
 	switch {
 	case stats != nil:
@@ -106,6 +123,10 @@ func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matr
 		blur = backgroundForEM
 	case r.plan.Method.Online:
 		blur = backgroundForEM
+	}
+	r.fresh, r.spare = stats == nil && r.plan.Previous == nil, start.Cols > r.plan.Topics
+	if r.fresh && r.spare && r.plan.Method.keywords {
+		r.plan.Candidates = slices.Concat(r.plan.Candidates, keywordCandidates(r.corpus.Vocabulary, r.plan.Topics))
 	}
 	k := start.Cols + len(r.plan.Candidates)
 	r.pooling = newPooling(words, r.corpus.Vocabulary, k, stats)
@@ -154,72 +175,13 @@ func (r *Refiner) addBackground(share float32) {
 	r.normalise()
 }
 
-// expect is the E-step. It finds each document's topic proportions, and from those the topics' shares and the next prior.
-func (r *Refiner) expect() {
-	const docsPerTask = 256
-	k, counts, weights := r.topics.Matrix.Cols, &r.corpus.Counts, r.corpus.Weights
-	r.gammas.Resize(counts.Rows(), k)
-	const all, earlier, recent = 0, 1, 2
-	newGroups := func() (groups [3]Group) {
-		for i := range groups {
-			groups[i].Shares = make([]float64, k)
-		}
-		return groups
+// lastSmoothing returns the pseudo-count of the result.
+func (r *Refiner) lastSmoothing() float32 {
+	if !r.plan.Whole || !r.spare {
+		return smoothing
 	}
-	// Each task has its own sums, which are added in order, so the result does not depend on the workers.
-	partial := make([][3]Group, (counts.Rows()+docsPerTask-1)/docsPerTask)
-	model := newLDA(r.topics.Matrix, r.alphas, r.plan.Prior)
-	r.workers.For(counts.Rows(), docsPerTask, func(worker, lo, hi int) {
-		groups, e := newGroups(), &r.eSteps[worker].Value
-		for d := lo; d < hi; d++ {
-			ids, values := counts.Row(d)
-			e.run(r.gammas.Padded(d), model, ids, values)
-			from, _ := counts.Span(d)
-			for i, ratio := range e.ratios[:len(ids)] {
-				r.byWord.Values[r.places[int(from)+i]] = ratio * float32(weights[d])
-			}
-			switch {
-			case len(ids) == 0:
-			case d >= r.sampled:
-				groups[recent].add(1, e)
-			case d < r.earlier:
-				groups[earlier].add(weights[d], e)
-				fallthrough
-			default:
-				groups[all].add(weights[d], e)
-			}
-		}
-		partial[lo/docsPerTask] = groups
-	})
-	total := newGroups()
-	for i := range total {
-		for _, groups := range partial {
-			floats.Add(total[i].Shares, groups[i].Shares)
-			total[i].weight += groups[i].weight
-			total[i].squares += groups[i].squares
-		}
-		normalise(total[i].Shares)
-	}
-	r.topics.Shares, r.topics.Earlier, r.topics.Recent = total[all].Shares, total[earlier], total[recent]
-	r.alphas = r.plan.Prior.alphas(r.topics.Shares)
-}
-
-// maximise is the M-step. It sets each topic to its expected word counts, normalised.
-func (r *Refiner) maximise() {
-	const wordsPerTask = 64
-	topics := r.topics.Matrix
-	pseudoCounts := topics.Filled(smoothing)
-	gradients := matrix.NewDense(2*r.workers.Count(), topics.Cols) // unused rows keep workers off each other's cache lines
-	r.workers.For(topics.Rows, wordsPerTask, func(worker, lo, hi int) {
-		gradient := gradients.Padded(2 * worker)
-		for word := lo; word < hi; word++ {
-			docs, ratios := r.byWord.Row(word)
-			r.gammas.Combine(gradient, docs, ratios)
-			kernel.Best.MulAdd(topics.Padded(word), topics.Padded(word), gradient, pseudoCounts)
-		}
-	})
-	r.pooling.addTo(r.workers, topics)
-	r.normalise()
+	words := r.plan.Length * float64(r.sampled) / float64(r.plan.Topics)
+	return float32(min(maxSmoothing, max(smoothing, smoothedShare*words/float64(r.corpus.Len()))))
 }
 
 func (r *Refiner) normalise() { r.topics.sizes = r.topics.Matrix.NormaliseColumns(r.workers) }

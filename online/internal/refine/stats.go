@@ -6,6 +6,7 @@ import (
 
 	"github.com/streamd/streamd/internal/base/wire"
 	"github.com/streamd/streamd/internal/num/matrix"
+	"github.com/streamd/streamd/online/internal/corpus"
 )
 
 // statsMemory is about how many documents the statistics remember. More would
@@ -26,6 +27,12 @@ func newStats(words int, keys []int) *Stats {
 	return &Stats{keys: keys, counts: matrix.NewDense(words, len(keys))}
 }
 
+func (s *Stats) clone() *Stats {
+	out := *s
+	out.counts = s.counts.FirstColumns(s.counts.Cols)
+	return &out
+}
+
 // Scale multiplies every document's weight by c. The receiver may be nil.
 func (s *Stats) Scale(c float64) {
 	if s != nil && c != 1 {
@@ -43,6 +50,16 @@ func (s *Stats) Add(later *Stats) {
 	keep := s.documents / (s.documents + later.documents)
 	s.counts.Blend(float32(keep*keep), later.forKeys(s.keys).counts)
 	s.documents = min(statsMemory, s.documents+later.documents)
+}
+
+// Renumbered returns the statistics over the words of another basis. The receiver may be nil.
+func (s *Stats) Renumbered(from, to *corpus.Vocabulary) *Stats {
+	if s == nil {
+		return nil
+	}
+	out := *s
+	out.counts = from.Renumber(s.counts, to)
+	return &out
 }
 
 // forKeys returns the statistics of some topics, with zeros for those that s lacks. It may return s itself.

@@ -13,7 +13,8 @@ import (
 
 // minOccurrences is the expected count in the sample below which a word is left
 // out of a topic's list. Lower makes models much larger for a tiny gain in likelihood.
-const minOccurrences = 0.02
+// Collapsed variational Bayes has a small sample, where the gain is larger, and keeps words down to minCollapsedOccurrences.
+const minOccurrences, minCollapsedOccurrences = 0.02, 0.002
 
 // These keep divisions by an empty sum finite, in float64 and in float32.
 const tiny, tiny32 = 1e-300, 1e-20
@@ -26,7 +27,9 @@ type Topics struct {
 	// Recent is the same for the recent documents, and Earlier for the sampled ones from before those.
 	Recent, Earlier Group
 
-	sizes []float64 // the expected words of each topic
+	sizes     []float64 // the expected words of each topic
+	smoothing float32   // the pseudo-count that each word has in those
+	collapsed bool      // they come from collapsed variational Bayes
 }
 
 // Group is the topics' mean proportions in a group of documents.
@@ -61,13 +64,16 @@ func (t *Topics) Marginal() []float32 {
 // Distributions returns each topic's words in falling probability, without the faintest.
 func (t *Topics) Distributions(w par.Workers) [][]corpus.Word {
 	const topicsPerTask = 16 // a cache line of a row
-	lists := make([][]corpus.Word, t.Matrix.Cols)
+	lists, least := make([][]corpus.Word, t.Matrix.Cols), minOccurrences+float64(t.smoothing)
+	if t.collapsed {
+		least = minCollapsedOccurrences + float64(t.smoothing)
+	}
 	w.For(len(lists), topicsPerTask, func(_, lo, hi int) {
 		// An entry is a probability's bits, inverted, and then the word's number, so that entries sort as integers.
 		thresholds, entries := make([]float32, hi-lo), make([][]uint64, hi-lo)
 		for j := range thresholds {
 			// Some word has at least the mean probability, so no topic is empty.
-			thresholds[j] = float32(min(minOccurrences/t.sizes[lo+j], 0.5/float64(t.Matrix.Rows)))
+			thresholds[j] = float32(min(least/t.sizes[lo+j], 0.5/float64(t.Matrix.Rows)))
 		}
 		for word := range t.Matrix.Rows {
 			for j, p := range t.Matrix.Row(word)[lo:hi] {

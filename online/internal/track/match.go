@@ -29,6 +29,8 @@ const (
 	// Less is allowed where the first signature is sure: minNovelty, plus the probability that it
 	// left out, plus the share of the topic that noveltyDocuments of its documents hold.
 	minNovelty, noveltyDocuments = 0.15, 6
+	// Words that two themes share can fill the top ten. So new words must also hold under wholeNovelty of all the topic, with the same additions.
+	wholeNovelty = 0.3
 	// A word is new if the first signature lacked it, or gave it under 1/noveltyRatio of its present probability.
 	noveltyRatio = 15
 )
@@ -37,18 +39,24 @@ const (
 // documents, still means what the id first did. Matching only the last
 // signature would let an id walk to any theme in small steps.
 func (e *entry) stillMeans(words []corpus.Word, documents float64) bool {
-	var novel, total float32
-	for _, w := range words[:min(len(words), topWords)] {
-		total += w.P
-		if !slices.ContainsFunc(e.origin, func(first corpus.Word) bool { return first.Word == w.Word && noveltyRatio*first.P >= w.P }) {
-			novel += w.P
+	first, slack := make(map[string]float32, len(e.origin)), float32(1+noveltyDocuments/documents)
+	for _, w := range e.origin {
+		first[w.Word], slack = w.P, slack-w.P
+	}
+	// novelty returns the probability of the new words among the first n, and of all those.
+	novelty := func(n int) (novel, total float32) {
+		for _, w := range words[:min(len(words), n)] {
+			total += w.P
+			if noveltyRatio*first[w.Word] < w.P {
+				novel += w.P
+			}
 		}
+		return novel, total
 	}
-	allowed := float32(1 + minNovelty + noveltyDocuments/documents)
-	for _, first := range e.origin {
-		allowed -= first.P
-	}
-	return novel < min(allowed, maxNovelty)*total && shared(e.origin[:min(len(e.origin), anchorWords)], words, anchorRank) > 0
+	novel, total := novelty(topWords)
+	novelInAll, _ := novelty(signatureWords)
+	return novel < min(minNovelty+slack, maxNovelty)*total && novelInAll < wholeNovelty+slack &&
+		shared(e.origin[:min(len(e.origin), anchorWords)], words, anchorRank) > 0
 }
 
 // salience is a word's probability in a topic, discounted where it is about as common in all topics.
