@@ -135,6 +135,10 @@ func (m *merger) remove(from int, related float64) {
 // and is otherwise dropped: the next sweep then finds each of its documents a better topic.
 func (r *Refiner) reduce(want int, final bool, related float64) {
 	n, distances := r.topics.Matrix.Cols, bhattacharyya(r.workers, r.topics.Matrix, r.topics.Matrix)
+	for _, pair := range twins(r.topics.Matrix) { // they count as duplicates
+		distances.Set(pair[0], pair[1], max(duplicateSimilarity, distances.At(pair[0], pair[1])))
+		distances.Set(pair[1], pair[0], distances.At(pair[0], pair[1]))
+	}
 	distances.Apply(func(_, _ int, similarity float64) float64 { return -math.Log(similarity + minSimilarity) }, distances)
 	m := merger{distances, r.importances(), matrix.Iota(n), make([]int, n), make([]float64, n)}
 	for i := range n {
