@@ -37,7 +37,7 @@ func (e *Engine) Draft(ctx context.Context) error {
 	if e.moments.Basis() == nil || e.stats != nil || !e.needsOnlineEM() {
 		return nil
 	}
-	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: e.onlinePrior(), Sweeps: (e.options.Sweeps + 1) / 2})
+	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: e.onlinePrior(), Sweeps: refine.DraftSweeps(e.options.Topics, e.options.Sweeps)})
 	if err == nil {
 		e.moments.Accept(s.spectral)
 		e.stats = s.refiner.Stats()

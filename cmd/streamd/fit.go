@@ -29,6 +29,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	if err := cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args)); err != nil {
 		return err
 	}
+	collectGarbageAt(fitGCPercent)
 	heap.WantHugePages() // only fit asks: the daemon reuses its memory, and would gain nothing
 	started, log := time.Now(), c.logger()
 	files, err := c.openFiles(c.args)

@@ -60,3 +60,11 @@ func (r *Refiner) sweep(ctx context.Context, sweeps int, withSplits bool) error 
 	}
 	return nil
 }
+
+// DraftSweeps returns how many of the sweeps rough topics get. Among many topics, there are more to split and merge.
+func DraftSweeps(topics, sweeps int) int {
+	if topics > denseTopics {
+		return sweeps
+	}
+	return (sweeps + 1) / 2
+}
