@@ -10,10 +10,11 @@ import (
 
 // FileOptions overrides what is otherwise detected from a file's name and content.
 type FileOptions struct {
-	// Format is one of [Formats]. Empty means "auto".
+	// Format is one of [Formats]. Empty means "auto". Parquet files, Excel workbooks,
+	// and zip and tar archives are always known by their content.
 	Format string
-	// Encoding is a label of the WHATWG Encoding standard. If it is empty, UTF-8,
-	// UTF-16 and Windows-1252 are detected.
+	// Encoding is a name from the WHATWG or IANA lists, from Python or from Windows.
+	// If it is empty, UTF-8, UTF-16 and Windows-1252 are detected.
 	Encoding string
 	// Words is the path of a UCI file's word list. If it is empty, the list is
 	// vocab.NAME.txt beside docword.NAME.txt.
@@ -21,7 +22,7 @@ type FileOptions struct {
 
 	// Stdin is read for the path "-".
 	Stdin io.Reader
-	// Warn, if set, is told of each guess that could be wrong.
+	// Warn, if set, is told of each guess that could be wrong, and of each file that is skipped.
 	Warn func(string)
 }
 
@@ -34,7 +35,7 @@ type Files struct {
 }
 
 // OpenFiles checks that the paths exist. The path "-" is standard input, and a
-// folder stands for the files under it that are not hidden.
+// folder or an archive stands for the files in it that are not hidden.
 func OpenFiles(paths []string, o FileOptions, parse ParseOptions) (*Files, error) {
 	set, err := files.Open(paths, files.Options(o), record.Options(parse))
 	if err != nil {

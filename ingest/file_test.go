@@ -142,7 +142,7 @@ func TestErrorsGiveFileLineAndCause(t *testing.T) {
 		"c.csv":         {"id,text\n1,fine\n2,\"never closed\n3,more\n", "c.csv:3: a quotation mark opens"},
 		"d.csv":         {"id,body\n1,a\n2,b\n", `d.csv:1: no column is named "text"; the columns are ["id" "body"]`},
 		"e.txt.gz":      {long[:len(long)-5], "cut short"},
-		"f.xlsx":        {"PK\x03\x04 sheet", "f.xlsx: not text, but a zip archive"},
+		"f.xlsx":        {"PK\x03\x04 sheet", "f.xlsx: the zip archive or workbook is damaged"},
 		"g.txt":         {encoded(charmap.Windows1251)(strings.Repeat("москва столица россии\n", 5)), "--encoding"},
 		"docword.h.txt": {"1\n2\n1\n1 3 1\n", "docword.h.txt:4: word 3 is outside 1 to 2"},
 		"docword.i.txt": {"1\n2\n1\n1 1 1\n", "word list is missing"},

@@ -25,146 +25,60 @@ const (
 	maxHeaderColumns = 10_000
 )
 
-// These limit the error that lists a table's columns. Higher limits show more
-// of the header, and make a longer message.
-const (
-	listedColumns    = 20
-	shownColumnRunes = 60
-)
-
 // readCSV reads a table of delimited text. Unless the format is declared, it
-// accepts only a file whose header names a text field.
+// accepts only a regular table that has a text column.
 func readCSV(r *reader, h head, declared bool) (bool, error) {
-	t, err := findTable(h.text, r.parse, declared)
-	if err != nil {
-		r.line = t.headerLine
-		return true, err
-	}
-	if t.text == nil {
+	t := findTable(h.text, r.parse, declared)
+	if t.text == nil && !declared {
 		return false, nil
 	}
-	if t.time < 0 && r.parse.TimeField != "" {
+	if err := t.check(r.parse); err != nil {
 		r.line = t.headerLine
-		return true, fmt.Errorf("--time-field %q: no such column; %s", r.parse.TimeField, listColumns(t.names))
+		if t.text == nil {
+			return true, fmt.Errorf("%w, or read whole lines with --format text", err)
+		}
+		return true, err
 	}
-	if t.id < 0 && r.parse.IDField != "" {
-		r.line = t.headerLine
-		return true, fmt.Errorf("--id-field %q: no such column; %s", r.parse.IDField, listColumns(t.names))
-	}
+	r.warnOfRowsAbove(t.above, t.width)
 	return true, r.readTable(t)
-}
-
-// rows splits delimited text into cells. It replaces encoding/csv, which either
-// refuses a stray quotation mark or lets one swallow the rest of the file.
-type rows struct {
-	*lineReader
-	delimiter byte
-
-	first int64  // This is the line on which the current row begins.
-	text  []byte // This holds the row's cells, end to end.
-	ends  []int  // These are the offsets in text at which the cells end.
-}
-
-func (r *rows) cell(i int) []byte {
-	if i == 0 {
-		return r.text[:r.ends[0]]
-	}
-	return r.text[r.ends[i-1]:r.ends[i]]
-}
-
-// next reads the next row that is not blank.
-func (r *rows) next() error {
-	for r.text = r.text[:0]; len(bytes.TrimSpace(r.text)) == 0; {
-		line, err := r.readLine()
-		r.first = r.line
-		r.text, r.ends = r.text[:0], r.ends[:0]
-		for more := true; more && err == nil; r.ends = append(r.ends, len(r.text)) {
-			if opened := bytes.TrimLeft(line, " "); len(opened) > 0 && opened[0] == '"' {
-				line, err = r.quoted(opened[1:])
-			}
-			var bare []byte
-			bare, line, more = bytes.Cut(line, []byte{r.delimiter})
-			r.text = append(r.text, bare...)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// quoted reads a quoted cell, which may span lines, up to its closing quotation
-// mark. It returns the rest of the line on which the cell ends.
-func (r *rows) quoted(line []byte) ([]byte, error) {
-	for opened := r.line; ; {
-		before, after, found := bytes.Cut(line, []byte(`"`))
-		r.text = append(r.text, before...)
-		rest := bytes.TrimLeft(after, " ")
-		ends := len(rest) == 0 || rest[0] == r.delimiter
-		var err error
-		switch {
-		case !found:
-			r.text = append(r.text, '\n')
-			line, err = r.readLine()
-			if err == nil && len(r.text) <= record.MaxBytes {
-				continue
-			}
-		case bytes.HasSuffix(before, []byte(`\`)) && !ends && after[0] != '"':
-			r.text, line = append(r.text, '"'), after // A backslash escapes the mark.
-			continue
-		case len(after) > 0 && after[0] == '"':
-			r.text, line = append(r.text, '"'), after[1:]
-			continue
-		case ends || r.line == opened:
-			// If more of the cell follows on the line where it began, then the cell
-			// was not quoted, and merely began with a quotation.
-			return after, nil
-		}
-		if err != nil && !errors.Is(err, io.EOF) {
-			return nil, err
-		}
-		r.line = opened
-		return nil, errors.New(`a quotation mark opens a cell here and nothing closes it; inside a quoted cell, write " as ""`)
-	}
 }
 
 // table describes the layout of a delimited file.
 type table struct {
+	columns
 	delimiter  byte
-	headerLine int64 // This is zero if there is no header.
-	columns    int
-	names      []string
-	text       []int // These columns hold text. There are none if the file is not a table.
-	time       int   // This column holds the time. It is −1 if none does.
-	id         int   // This column holds the id. It is −1 if none does.
+	headerLine int64      // This is zero if there is no header.
+	above      [][]string // These rows come before the header.
 }
 
 // sampleRows returns the first rows of a file's head, and the line on which each begins.
 func sampleRows(head []byte, delimiter byte) (sample [][]string, lines []int64) {
 	r := rows{lineReader: &lineReader{text: bufio.NewReader(bytes.NewReader(head))}, delimiter: delimiter}
+	if line, _, _ := bytes.Cut(head, []byte("\n")); delimiter == '\t' {
+		r.width = 1 + bytes.Count(line, []byte("\t"))
+	}
 	for len(sample) < headLines && r.next() == nil {
 		row := make([]string, min(len(r.ends), maxHeaderColumns))
 		for i := range row {
 			row[i] = strings.TrimSpace(string(r.cell(i)))
 		}
-		sample, lines = append(sample, row), append(lines, r.first)
+		sample, lines, r.width = append(sample, row), append(lines, r.first), len(row)
 	}
 	return sample, lines
 }
 
 // findTable tries each delimiter, and looks for a header that names a text field.
-// If the file is declared to be a table and has no such header, the error lists
-// the columns that it does have. If it has no regular columns either, it is
-// read as a table of one column.
-func findTable(head []byte, o record.Options, declared bool) (table, error) {
+// Failing that, it returns the widest regular table, in which the fields may be numbers.
+// If there is none, a file that is declared to be a table is one of a single column.
+func findTable(head []byte, o record.Options, declared bool) table {
 	var (
-		best, nearest  table
+		best, widest   table
 		bestRegularity float64
 	)
 	for _, delimiter := range []byte(",;\t|") {
 		sample, lines := sampleRows(head, delimiter)
 		for i, row := range sample {
-			t := table{delimiter: delimiter, headerLine: lines[i], columns: len(row), names: row, time: -1, id: -1}
+			t := table{delimiter: delimiter, headerLine: lines[i], above: sample[:i]}
 			regular := 1
 			for _, later := range sample[i+1:] {
 				if len(later) == len(row) {
@@ -172,49 +86,38 @@ func findTable(head []byte, o record.Options, declared bool) (table, error) {
 				}
 			}
 			regularity := float64(regular) / float64(len(sample)-i)
-			for column, name := range row {
-				if slices.ContainsFunc(o.TextFieldsOrDefault(), func(f string) bool { return strings.EqualFold(f, name) }) {
-					t.text = append(t.text, column)
-				}
-				if name != "" && strings.EqualFold(name, o.TimeField) {
-					t.time = column
-				}
-				if name != "" && t.id < 0 && strings.EqualFold(name, o.IDField) {
-					t.id = column
-				}
-			}
 			// Prose can also have the field's name between two commas, but it is not
 			// followed by so many rows of the same length.
-			if t.text != nil && regularity > bestRegularity && (declared || len(row) > 1 && regularity > minRegularity && regular >= minRegularRows) {
+			plausible := declared || len(row) > 1 && regularity > minRegularity && regular >= minRegularRows
+			repeated := delimiter == best.delimiter && slices.Equal(row, best.names)
+			unsplit := len(row) == 1 && delimiter != ',' && strings.Contains(row[0], ",")
+			if plausible && !repeated && !unsplit && regularity > bestRegularity && isHeader(sample, i, o) {
+				t.columns = findColumns(row, len(row), o)
 				best, bestRegularity = t, regularity
 			}
-			// The widest regular row is the likeliest header, and is kept for the error.
-			if regularity > minRegularity && 2*regular > len(sample) && len(row) > max(1, nearest.columns) {
-				nearest = t
+			// Tabs are seldom a part of text, so they win over a wider table.
+			wider := len(row) > widest.width && widest.delimiter != '\t' || delimiter == '\t' && widest.delimiter != '\t'
+			if plausible && regularity > minRegularity && 2*regular > len(sample) && len(row) > 1 && wider {
+				t.columns = unnamedColumns(row, len(row), o)
+				if t.names == nil {
+					t.headerLine, t.above = 0, nil
+				}
+				widest = t
 			}
 		}
 	}
 	switch {
-	case best.text != nil || !declared:
-		return best, nil
-	case nearest.names == nil:
-		return table{delimiter: ',', columns: 1, text: []int{0}, time: -1, id: -1}, nil
+	case best.text != nil:
+		return best
+	case widest.width > 0 || !declared:
+		return widest
 	}
-	return nearest, fmt.Errorf("no column is named %q; %s: name the right one with --text-field, or read whole lines with --format text",
-		strings.Join(o.TextFieldsOrDefault(), ","), listColumns(nearest.names))
-}
-
-// listColumns says which columns a table has, for an error.
-func listColumns(names []string) string {
-	if names == nil {
-		return "the table has no header"
-	}
-	return fmt.Sprintf("the columns are %.*q", shownColumnRunes, names[:min(len(names), listedColumns)])
+	return table{delimiter: ',', columns: columns{width: 1, text: []int{0}, time: noColumn, id: noColumn}}
 }
 
 // readTable emits the text cells of each row after the header as one record.
 func (r *reader) readTable(t table) error {
-	row := rows{lineReader: &r.lineReader, delimiter: t.delimiter}
+	row := rows{lineReader: &r.lineReader, delimiter: t.delimiter, width: t.width}
 	for value := []byte{}; ; value = value[:0] {
 		if err := row.next(); errors.Is(err, io.EOF) {
 			return nil
@@ -224,29 +127,32 @@ func (r *reader) readTable(t table) error {
 		if row.first <= t.headerLine {
 			continue
 		}
+		if row.stray {
+			r.warnOnce(Place(r.name, row.first), "a quotation mark here would have joined several rows, so it was read as text, as are any more like it")
+		}
 		rec := record.Record{Plain: true}
 		var time []byte
 		lastText := t.text[len(t.text)-1]
-		surplus := len(row.ends) > t.columns && len(bytes.TrimSpace(row.text[row.ends[t.columns-1]:])) > 0
+		surplus := len(row.ends) > t.width && len(bytes.TrimSpace(row.text[row.ends[t.width-1]:])) > 0
 		for i := range row.ends {
 			// Cells beyond the header's last column belong to that column: its text
 			// held the delimiter, and was not quoted.
-			if slices.Contains(t.text, min(i, t.columns-1)) {
-				value = append(append(value, row.cell(i)...), " | "...)
+			if slices.Contains(t.text, min(i, t.width-1)) {
+				value = append(append(value, row.cell(i)...), cellSeparator...)
 			}
 			if i == t.time {
 				time = bytes.TrimSpace(row.cell(i))
 			}
 		}
 		rec.Value = bytes.TrimRight(value, " |")
-		if surplus && lastText < t.columns-1 || len(row.ends) <= t.text[0] {
+		if surplus && lastText < t.width-1 || len(row.ends) <= t.text[0] {
 			rec.Defect = record.BadRow
 		}
 		// In a bad row the cells after the text have moved, so one of them would be a wrong id.
 		if t.id >= 0 && t.id < len(row.ends) && (rec.Defect == "" || t.id < t.text[0]) {
 			rec.ID = row.cell(t.id)
 		}
-		if err := r.emitWithTime(row.first, rec, time); err != nil {
+		if err := r.emitRow(datedRecord{Record: rec, line: row.first, time: time}); err != nil {
 			return err
 		}
 	}

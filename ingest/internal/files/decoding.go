@@ -8,18 +8,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/internal/base/charset"
 )
 
 const (
@@ -33,26 +29,11 @@ const (
 	magicBytes = 10
 )
 
-// These tune the detection of a file's encoding.
-const (
-	// encodingBytes is how much of the file is examined. More would be surer, and
-	// would cost more in a folder of many small files.
-	encodingBytes = 4 << 10
-	// A file is UTF-16 if over one byte in utf16ZeroRatio is zero, and the zeros at
-	// odd offsets outnumber those at even ones by that ratio, or the reverse. A
-	// higher ratio finds text with less ASCII in it, but tolerates fewer stray zeros.
-	utf16ZeroRatio = 20
-	// A file is binary if over one byte in bytesPerControl is a control byte. It is
-	// in an unknown code page if over one in bytesPerInvalid is not UTF-8. Higher
-	// numbers catch more such files, and refuse more text that is only damaged.
-	bytesPerControl = 25
-	bytesPerInvalid = 4
-	// strayBytes more are allowed in both tests, so that a short file is not
-	// refused for a few bytes.
-	strayBytes = 16
-)
+// A file is binary if over one byte in bytesPerControl is a control byte. A higher number catches
+// more such files, and refuses more text that is only damaged. A short file may have strayBytes more.
+const bytesPerControl, strayBytes = 25, 16
 
-var byteOrderMark = []byte("\ufeff")
+var byteOrderMark = []byte(charset.ByteOrderMark)
 
 var errNotText = errors.New("not text")
 
@@ -61,9 +42,11 @@ var errNotText = errors.New("not text")
 type textDecoder struct {
 	text *bufio.Reader
 
-	raw, decompressed *bufio.Reader
-	zstd              *zstd.Decoder
-	normaliser        normaliser
+	raw        *bufio.Reader
+	content    *bufio.Reader // This gives the file's bytes, decompressed.
+	compressed bool
+	zstd       *zstd.Decoder
+	normaliser charset.Normaliser
 }
 
 // stickyReader repeats a reader's error, which a bufio.Reader forgets once Peek has returned it.
@@ -82,12 +65,11 @@ func (s *stickyReader) Read(p []byte) (n int, err error) {
 	return n, s.err
 }
 
-// open makes d.text read from src. The label names the encoding, or is "" or
-// "auto" to have it detected.
-func (d *textDecoder) open(src io.Reader, label string) error {
+// open makes d.content read from src. What is read counts towards the inflation of a file, at a depth of nesting.
+func (d *textDecoder) open(src io.Reader, file *inflation, depth int) error {
 	if d.text == nil {
 		d.raw = bufio.NewReaderSize(nil, bufferBytes)
-		d.decompressed = bufio.NewReaderSize(nil, bufferBytes)
+		d.content = bufio.NewReaderSize(nil, bufferBytes)
 		d.text = bufio.NewReaderSize(nil, headBytes)
 	}
 	d.raw.Reset(&stickyReader{Reader: src})
@@ -95,14 +77,26 @@ func (d *textDecoder) open(src io.Reader, label string) error {
 	if err != nil {
 		return err
 	}
-	d.decompressed.Reset(&stickyReader{Reader: decompressed})
-	head, _ := d.decompressed.Peek(encodingBytes) // Any error is returned again when the text is read.
-	e, err := encodingOf(head, label)
+	d.compressed = decompressed != io.Reader(d.raw)
+	d.content.Reset(&stickyReader{Reader: inflatingReader{decompressed, file, depth}})
+	return nil
+}
+
+// head returns the start of the content, and leaves it to be read.
+func (d *textDecoder) head() []byte {
+	head, _ := d.content.Peek(charset.HeadBytes) // Any error is returned again when the content is read.
+	return head
+}
+
+// decode makes d.text read the content as text. The label names the encoding, or is "" or
+// "auto" to have it detected.
+func (d *textDecoder) decode(label string) error {
+	e, err := encodingOf(d.head(), label)
 	if err != nil {
 		return err
 	}
-	d.normaliser = normaliser{}
-	src = d.decompressed
+	d.normaliser = charset.Normaliser{}
+	var src io.Reader = d.content
 	if e != nil {
 		src = transform.NewReader(src, e.NewDecoder())
 	}
@@ -137,31 +131,14 @@ func (d *textDecoder) close() {
 }
 
 // guessed reports whether any byte so far was not UTF-8, and was read as Windows-1252.
-func (d *textDecoder) guessed() bool { return d.normaliser.guessed }
+func (d *textDecoder) guessed() bool { return d.normaliser.Guessed }
 
 // encodingOf returns the encoding of a file that begins with head, or nil for
 // UTF-8. A byte-order mark overrides the label.
 func encodingOf(head []byte, label string) (encoding.Encoding, error) {
-	var zeros [2]int
-	for i, c := range head {
-		if c == 0 {
-			zeros[i%2]++
-		}
-	}
-	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	switch {
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM), nil
-	case starts("\xff\xfe"), starts("\xfe\xff"):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), nil
-	case starts("\ufeff"):
-		return nil, nil
-	case label != "" && label != "auto":
-		return htmlindex.Get(label)
-	case zeros[1] > len(head)/utf16ZeroRatio && zeros[0] <= zeros[1]/utf16ZeroRatio:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), nil
-	case zeros[0] > len(head)/utf16ZeroRatio && zeros[1] <= zeros[0]/utf16ZeroRatio:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
+	e, err := charset.Detect(head, label)
+	if e != nil || err != nil || bytes.HasPrefix(head, byteOrderMark) {
+		return e, err
 	}
 	kind := record.BinaryFormat(head)
 	if bytes.HasPrefix(head, []byte("Obj\x01")) {
@@ -172,59 +149,5 @@ func encodingOf(head []byte, label string) (encoding.Encoding, error) {
 	if kind != "" || record.ControlBytes(head) > strayBytes+len(head)/bytesPerControl {
 		return nil, fmt.Errorf("%w, but %s", errNotText, cmp.Or(kind, "binary data"))
 	}
-	// Text in Windows-1252 is mostly valid as UTF-8. Text in other code pages is not.
-	if valid := bytes.ToValidUTF8(head, nil); len(head)-len(valid) > strayBytes+len(head)/bytesPerInvalid {
-		return nil, errors.New("the text is not UTF-8, UTF-16 or Windows-1252: name its code page with --encoding, such as windows-1251, gbk or shift_jis")
-	}
-	return nil, nil
-}
-
-// normaliser is a transformer that copies valid UTF-8, reads any other byte as
-// Windows-1252, and turns every line end into a line feed.
-type normaliser struct {
-	transform.NopResetter
-	guessed bool
-}
-
-func (c *normaliser) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
-	for read < len(src) {
-		rest := src[read:min(len(src), read+len(dst)-written)]
-		if n := cleanPrefix(rest); n > 0 {
-			written += copy(dst[written:], rest[:n])
-			read += n
-			continue
-		}
-		rest = src[read:]
-		switch {
-		case len(dst)-written < utf8.UTFMax:
-			return written, read, transform.ErrShortDst
-		case !atEOF && (!utf8.FullRune(rest) || len(rest) == 1):
-			return written, read, transform.ErrShortSrc
-		case rest[0] != '\r':
-			written += utf8.EncodeRune(dst[written:], charmap.Windows1252.DecodeByte(rest[0]))
-			c.guessed = true
-		case len(rest) == 1 || rest[1] != '\n':
-			dst[written] = '\n'
-			written++
-		}
-		read++
-	}
-	return written, read, nil
-}
-
-// cleanPrefix returns the length of the valid UTF-8 at the start of b, up to a carriage return.
-func cleanPrefix(b []byte) int {
-	if at := bytes.IndexByte(b, '\r'); at >= 0 {
-		b = b[:at]
-	}
-	if utf8.Valid(b) {
-		return len(b)
-	}
-	for n := 0; ; {
-		r, size := utf8.DecodeRune(b[n:])
-		if r == utf8.RuneError && size <= 1 {
-			return n
-		}
-		n += size
-	}
+	return nil, charset.CheckCodePage(head)
 }

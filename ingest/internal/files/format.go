@@ -9,7 +9,7 @@ import (
 
 // format describes one file format.
 type format struct {
-	// name is the value of Options.Format that selects the format.
+	// name is the value of Options.Format that selects the format. A binary format has none.
 	name string
 	// A file is declared to have the format if its name ends in one of the
 	// extensions, or begins with the prefix. Both are in lower case.
@@ -25,20 +25,35 @@ type format struct {
 	// read must accept the file. Otherwise it may decline: it then returns false
 	// and a nil error, and must have read nothing.
 	read func(r *reader, h head, declared bool) (accepted bool, err error)
+
+	// A binary format has these two in place of read, and is known by its content alone.
+	// If matches accepts the start of a file, readBinary emits the file's records.
+	matches    func(head []byte) bool
+	readBinary func(r *reader) error
 }
 
 // formats is the table of all file formats, in the order in which they are
 // shown to users. A new format needs a row here.
-var formats = []*format{
-	{name: "json", extensions: []string{".json", ".jsonl", ".ndjson"}, detectOrder: 2, read: readJSON},
-	{name: "csv", extensions: []string{".csv", ".tsv", ".tab"}, detectOrder: 3, read: readCSV},
-	{name: "text", keepPreamble: true, detectOrder: 4, read: readText},
-	{name: "uci", prefix: "docword.", detectOrder: 1, read: readUCI},
-}
+var formats []*format
 
-var formatsInDetectOrder = slices.SortedFunc(slices.Values(formats), func(a, b *format) int {
-	return cmp.Compare(a.detectOrder, b.detectOrder)
-})
+// formatsInDetectOrder is the same table, in the order in which a file's content is tried.
+var formatsInDetectOrder []*format
+
+// The tables are set here because they refer to themselves: an archive holds files of any format.
+func init() {
+	formats = []*format{
+		{name: "json", extensions: []string{".json", ".jsonl", ".ndjson"}, detectOrder: 2, read: readJSON},
+		{name: "csv", extensions: []string{".csv", ".tsv", ".tab"}, detectOrder: 3, read: readCSV},
+		{name: "text", keepPreamble: true, detectOrder: 4, read: readText},
+		{name: "uci", prefix: "docword.", detectOrder: 1, read: readUCI},
+		{matches: isParquet, readBinary: readParquet},
+		{matches: isZip, readBinary: readZip}, // This reads Excel workbooks too.
+		{matches: isTar, readBinary: readTar},
+	}
+	formatsInDetectOrder = slices.SortedFunc(slices.Values(formats), func(a, b *format) int {
+		return cmp.Compare(a.detectOrder, b.detectOrder)
+	})
+}
 
 // autoFormat is the value of Options.Format that leaves the choice to each file.
 const autoFormat = "auto"
@@ -47,7 +62,9 @@ const autoFormat = "auto"
 func Formats() []string {
 	names := []string{autoFormat}
 	for _, f := range formats {
-		names = append(names, f.name)
+		if f.read != nil {
+			names = append(names, f.name)
+		}
 	}
 	return names
 }
@@ -67,20 +84,37 @@ func formatOfPath(path string) string {
 	return ""
 }
 
+// binaryFormat returns the binary format of a file that begins with head, or nil.
+func binaryFormat(head []byte) *format {
+	for _, f := range formats {
+		if f.matches != nil && f.matches(head) {
+			return f
+		}
+	}
+	return nil
+}
+
 // readAs reads the open file in the format of the given name. If no format has
 // that name, the first that accepts the file's content reads it.
 func (r *reader) readAs(name string) error {
-	at := slices.IndexFunc(formats, func(f *format) bool { return f.name == name })
+	at := slices.IndexFunc(formats, func(f *format) bool { return f.read != nil && f.name == name })
 	declared := at >= 0
 	h := r.peekHead(!declared || !formats[at].keepPreamble)
 	if len(h.lines) == 0 {
-		return r.readLines(true)
+		_, err := readText(r, h, true)
+		return err
+	}
+	if err := checkNotNumbered(h.lines); err != nil && name != "text" {
+		return err
 	}
 	candidates := formatsInDetectOrder
 	if declared {
 		candidates = formats[at : at+1]
 	}
 	for _, f := range candidates {
+		if f.read == nil {
+			continue
+		}
 		if accepted, err := f.read(r, h, declared); accepted {
 			return err
 		}

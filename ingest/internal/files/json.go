@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/transform"
 
 	"github.com/streamd/streamd/ingest/internal/record"
 )
@@ -21,17 +22,26 @@ const (
 	jsonLines             // There is one record on each line.
 	jsonValues            // The records are in arrays, or follow one another over several lines.
 	jsonWrapped           // The records are in the arrays of one enclosing object.
+	jsonTable             // The file is one object that may hold a table. See emitTable.
 )
+
+// jsonLayout is a shape, with the place of the records if it is jsonWrapped. By default they are in the outermost arrays.
+type jsonLayout struct {
+	shape  jsonShape
+	nested bool   // They are in arrays at any depth.
+	array  string // They are in the array of this dotted name, with which the text field's name begins.
+}
 
 // readJSON reads JSON Lines, or a file of larger JSON values.
 func readJSON(r *reader, h head, declared bool) (bool, error) {
-	switch shape := r.jsonShape(h.text, h.lines); {
-	case shape == notJSON && !declared:
+	text := record.WithoutNaN(h.text)
+	switch layout := r.jsonLayout(text, firstLines(text)); {
+	case layout.shape == notJSON && !declared:
 		return false, nil
-	case shape == notJSON || shape == jsonLines:
-		return true, r.readLines(false)
+	case layout.shape == notJSON || layout.shape == jsonLines:
+		return true, r.eachLine(func(line []byte) error { return r.emit(r.line, record.Record{Value: r.listAsRecord(line)}) })
 	default:
-		return true, r.readJSONValues(shape)
+		return true, r.readJSONValues(layout)
 	}
 }
 
@@ -40,51 +50,38 @@ func isObject(line []byte) bool {
 	return line[0] == '{' && jsontext.Value(line).IsValid(record.Lenient...)
 }
 
-// jsonShape detects from the start of a file how it holds its records.
-func (r *reader) jsonShape(head []byte, lines [][]byte) jsonShape {
+// jsonLayout detects from the start of a file how it holds its records.
+func (r *reader) jsonLayout(head []byte, lines [][]byte) jsonLayout {
 	// The first value is whole if it ends within the head, and cut if it is valid
 	// as far as the head goes. It is alone if the head holds nothing else.
 	decoder := jsontext.NewDecoder(bytes.NewReader(head), record.Lenient...)
 	err := decoder.SkipValue()
 	whole, cut := err == nil, errors.Is(err, io.ErrUnexpectedEOF)
 	alone := cut || whole && len(bytes.TrimSpace(head[decoder.InputOffset():])) == 0
-	switch first := lines[0]; {
-	case first[0] == '[' && (alone || len(first) == 1 || bytes.HasPrefix(bytes.TrimSpace(first[1:]), []byte("{"))):
-		return jsonValues
-	case first[0] == '{' && alone && r.isWrapper(head):
-		return jsonWrapped
-	case first[0] == '{' && len(lines) > 1 && !isObject(first) && (whole || len(first) == 1):
-		return jsonValues
-	case slices.ContainsFunc(lines, isObject), first[0] == '{' && cut, bytes.HasPrefix(first, []byte(`{"`)):
-		return jsonLines
-	}
-	return notJSON
-}
-
-// isWrapper reports whether the object at the start of head only encloses the
-// records: it holds an array of objects, and the head shows no wanted field in it.
-func (r *reader) isWrapper(head []byte) (found bool) {
-	wanted := append([]string{"tokens", "counts"}, r.parse.TextFieldsOrDefault()...)
-	decoder := jsontext.NewDecoder(bytes.NewReader(head), record.Lenient...)
-	_, err := decoder.ReadToken()
-	for err == nil && decoder.PeekKind() == '"' {
-		name, _ := decoder.ReadToken() // SkipValue returns any error again.
-		key := name.String()
-		if slices.ContainsFunc(wanted, func(w string) bool { return strings.EqualFold(strings.Split(w, ".")[0], key) }) {
-			return false
+	first := lines[0]
+	if first[0] == '{' && alone {
+		if layout := r.objectLayout(head); layout.shape != notJSON {
+			return layout
 		}
-		found = found || bytes.HasPrefix(bytes.TrimLeft(head[decoder.InputOffset():], ": \t\n["), []byte("{")) && decoder.PeekKind() == '['
-		err = decoder.SkipValue()
 	}
-	return found
+	switch {
+	case first[0] == '[' && (alone || len(first) == 1 || bytes.HasPrefix(bytes.TrimSpace(first[1:]), []byte("{"))):
+		return jsonLayout{shape: jsonValues}
+	case first[0] == '{' && len(lines) > 1 && !isObject(first) && (whole || len(first) == 1):
+		return jsonLayout{shape: jsonValues}
+	case slices.ContainsFunc(lines, isObject), first[0] == '{' && cut, bytes.HasPrefix(first, []byte(`{"`)),
+		whole && bytes.HasPrefix(first, []byte(`["`)) && bytes.HasSuffix(first, []byte(`"]`)):
+		return jsonLayout{shape: jsonLines}
+	}
+	return jsonLayout{}
 }
-
-var errLargeValue = fmt.Errorf("a JSON value is larger than %d MiB", record.MaxBytes>>20)
 
 // jsonFile stands between a file and its JSON decoder. It counts the lines, and
 // limits how much memory one value can make the decoder take.
 type jsonFile struct {
 	*reader
+	jsonLayout
+	source   io.Reader
 	decoder  *jsontext.Decoder
 	pending  []byte // The decoder has been given these bytes, but their lines are not yet counted.
 	counted  int64  // This many bytes come before pending.
@@ -92,10 +89,13 @@ type jsonFile struct {
 }
 
 func (j *jsonFile) Read(p []byte) (int, error) {
-	if len(j.pending) > record.MaxBytes+headBytes {
-		return 0, errLargeValue
+	switch {
+	case j.shape == jsonTable && len(j.pending) > maxTableBytes:
+		return 0, fmt.Errorf("a JSON object of columns is held in memory, and this is over the limit of %d MiB: write JSON Lines or Parquet", maxTableBytes>>20)
+	case j.shape != jsonTable && len(j.pending) > record.MaxBytes+headBytes:
+		return 0, fmt.Errorf("a JSON value is larger than %d MiB", record.MaxBytes>>20)
 	}
-	n, err := j.text.Read(p[:min(len(p), bufferBytes)])
+	n, err := j.source.Read(p[:min(len(p), bufferBytes)])
 	j.pending = append(j.pending, p[:n]...)
 	return n, err
 }
@@ -109,17 +109,17 @@ func (j *jsonFile) countLinesTo(offset int64) {
 	j.line = j.newlines + 1
 }
 
-// readJSONValues emits the records of a file whose shape is jsonValues or jsonWrapped.
-func (r *reader) readJSONValues(shape jsonShape) error {
-	j := &jsonFile{reader: r, newlines: r.line}
+// readJSONValues emits the records of a file that is not JSON Lines.
+func (r *reader) readJSONValues(layout jsonLayout) error {
+	j := &jsonFile{reader: r, jsonLayout: layout, source: transform.NewReader(r.text, new(record.NullForNaN)), newlines: r.line}
 	j.decoder = jsontext.NewDecoder(j, record.Lenient...)
 	for {
 		var err error
 		switch kind := j.decoder.PeekKind(); {
 		case kind == '[':
 			err = j.within(j.emitValue)
-		case kind == '{' && shape == jsonWrapped:
-			err = j.within(j.member)
+		case kind == '{' && j.shape == jsonWrapped:
+			err = j.within(func() error { return j.member("") })
 		default:
 			err = j.emitValue()
 		}
@@ -153,13 +153,21 @@ func (j *jsonFile) within(each func() error) error {
 	return err
 }
 
-// member reads one member of an enclosing object. If its value is an array, the
-// objects in that are records.
-func (j *jsonFile) member() error {
-	if _, err := j.decoder.ReadToken(); err != nil {
+// member reads one member of an enclosing object, whose dotted name begins with prefix. If its
+// value is an array that holds records, they are the objects in it.
+func (j *jsonFile) member(prefix string) error {
+	token, err := j.decoder.ReadToken()
+	if err != nil {
 		return err
 	}
-	if j.decoder.PeekKind() != '[' {
+	name := prefix + strings.TrimSpace(token.String())
+	j.countLinesTo(j.decoder.InputOffset())
+	switch kind := j.decoder.PeekKind(); {
+	case kind == '{' && j.nested && j.decoder.StackDepth() < maxWrapperDepth:
+		return j.within(func() error { return j.member("") })
+	case kind == '{' && isWithin(j.array, name):
+		return j.within(func() error { return j.member(name + ".") })
+	case kind != '[' || j.array != "" && !strings.EqualFold(name, j.array):
 		return j.decoder.SkipValue()
 	}
 	return j.within(func() error {
@@ -179,5 +187,11 @@ func (j *jsonFile) emitValue() error {
 	j.countLinesTo(j.decoder.InputOffset() - int64(len(value)))
 	line := j.line
 	j.countLinesTo(j.decoder.InputOffset())
-	return j.emit(line, record.Record{Value: value})
+	switch {
+	case j.shape == jsonTable && value[0] == '{':
+		return j.emitTable(line, value)
+	case j.array != "":
+		value = object(member{j.array, value})
+	}
+	return j.emit(line, record.Record{Value: j.listAsRecord(value)})
 }

@@ -57,15 +57,7 @@ func (r *lineReader) eachLine(use func(line []byte) error) error {
 	}
 }
 
-// readLines emits each line that is not blank as a record. If plain is set,
-// the lines are text even where they look like JSON.
-func (r *reader) readLines(plain bool) error {
-	return r.eachLine(func(line []byte) error {
-		return r.emit(r.line, record.Record{Value: line, Plain: plain})
-	})
-}
-
 // readText reads a file as a document of text on each line. Any file fits.
 func readText(r *reader, _ head, _ bool) (bool, error) {
-	return true, r.readLines(true)
+	return true, r.eachLine(func(line []byte) error { return r.emit(r.line, record.Record{Value: line, Plain: true}) })
 }

@@ -36,8 +36,12 @@ type reader struct {
 	ctx        context.Context
 	timeFinder *record.TimeFinder
 	dates      fileTimes
-	// readAgain is readFile. A direct call would make the table of formats refer to itself.
-	readAgain func(*reader, input) error
+
+	file      *os.File   // This is nil unless the open file is on disk.
+	inflation *inflation // This belongs to the outermost file.
+	depth     int        // The open file lies within this many archives.
+	members   *reader    // This reads the files of the open archive.
+
 	// A reader that is scouting emits nothing, and stops at the record found. See readAhead.
 	scouting bool
 	found    datedRecord
@@ -47,33 +51,66 @@ func (s *Set) newReader(ctx context.Context, sink Sink) *reader {
 	return &reader{Set: s, sink: sink, ctx: ctx, timeFinder: record.NewTimeFinder(s.parse)}
 }
 
-// readFile emits the records of one file.
-func (r *reader) readFile(in input) error {
-	r.input, r.name, r.line = in, in.path, 0
-	r.dates = fileTimes{}
-	src := r.options.Stdin
-	if in.path == stdinPath {
-		r.name = "standard input"
-	} else {
-		file, err := os.Open(in.path)
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		src = file
+// readInput emits the records of one file. In a folder or an archive, a table without a text
+// column is skipped, and a file that is not text is a rejected record.
+func (r *reader) readInput(in input) error {
+	if err := r.ctx.Err(); err != nil {
+		return err
 	}
-	formatName := r.options.Format
-	if formatName == "" || formatName == autoFormat {
-		formatName = formatOfPath(in.path)
-	}
-	oneDocument := in.inFolder && formatName == ""
-
-	defer r.decoder.close()
-	err := r.decoder.open(countingReader{src, &r.bytesRead}, r.options.Encoding)
-	if oneDocument && errors.Is(err, errNotText) {
+	switch err := r.readFile(in); {
+	case err == nil:
+		return r.finishTimes()
+	case in.inFolder && errors.Is(err, errNoTextColumn):
+		r.skip(r.name, err)
+		return nil
+	case in.inFolder && errors.Is(err, errNotText) && r.formatName() == "":
 		return r.emit(0, record.Record{Defect: record.Binary})
+	default:
+		return err
 	}
-	if err != nil {
+}
+
+// formatName returns the format that the options or the open file's name declare, or "".
+func (r *reader) formatName() string {
+	if r.options.Format == "" || r.options.Format == autoFormat {
+		return formatOfPath(r.path)
+	}
+	return r.options.Format
+}
+
+// readFile opens a file, and reads it in its format.
+func (r *reader) readFile(in input) (err error) {
+	r.input, r.name, r.line, r.file = in, in.path, 0, nil
+	r.dates = fileTimes{}
+	src := in.member
+	if src == nil {
+		src, r.inflation = r.options.Stdin, new(inflation)
+		if in.path == stdinPath {
+			r.name = "standard input"
+		} else {
+			r.file, err = os.Open(in.path)
+			if err != nil {
+				return err
+			}
+			defer r.file.Close()
+			src = r.file
+		}
+		src = countingReader{countingReader{src, &r.bytesRead}, &r.inflation.source}
+	}
+	defer r.decoder.close()
+	if err := r.decoder.open(src, r.inflation, r.depth); err != nil {
+		return err
+	}
+	if f := binaryFormat(r.decoder.head()); f != nil {
+		r.inflation.enforced = true
+		return f.readBinary(r)
+	}
+	return r.readText()
+}
+
+// readText reads the open file, which is not in a binary format.
+func (r *reader) readText() error {
+	if err := r.decoder.decode(r.options.Encoding); err != nil {
 		return err
 	}
 	r.text = r.decoder.text
@@ -82,8 +119,8 @@ func (r *reader) readFile(in input) error {
 			r.warn(r.name, "some bytes are not UTF-8, and were read as Windows-1252; set --encoding if that is wrong")
 		}
 	}()
-	if !oneDocument {
-		return r.readAs(formatName)
+	if name := r.formatName(); name != "" || !r.inFolder {
+		return r.readAs(name)
 	}
 	value, err := io.ReadAll(io.LimitReader(r.text, record.MaxBytes+1))
 	if err != nil {
@@ -99,18 +136,22 @@ func (r *reader) emit(line int64, rec record.Record) error {
 	if r.parse.TimeField != "" {
 		time = r.timeFinder.Find(rec)
 	}
-	return r.emitWithTime(line, rec, time)
+	if !rec.Plain && !r.scouting {
+		r.checkFields(rec)
+	}
+	return r.emitRow(datedRecord{Record: rec, line: line, time: time})
 }
 
-// emitWithTime is like emit, for a format that has found the text of the time field itself.
-func (r *reader) emitWithTime(line int64, rec record.Record, time []byte) error {
-	if len(rec.Value) > record.MaxBytes {
-		rec.Value, rec.Defect = rec.Value[:record.KeptBytes], record.TooLarge
+// emitRow is like emit, for a format that has found the time field itself.
+func (r *reader) emitRow(d datedRecord) error {
+	r.emitted = true
+	if len(d.Value) > record.MaxBytes {
+		d.Value, d.Defect = d.Value[:record.KeptBytes], record.TooLarge
 	}
 	if r.parse.TimeField != "" {
-		return r.emitDated(datedRecord{rec, line, time})
+		return r.emitDated(d)
 	}
-	return r.sink(r.name, line, rec)
+	return r.sink(r.name, d.line, d.Record)
 }
 
 // countingReader counts the bytes that are read through it.

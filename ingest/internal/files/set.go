@@ -15,10 +15,6 @@ import (
 	"github.com/streamd/streamd/ingest/internal/times"
 )
 
-// maxWarnings limits the warnings of one Set. A folder of many files in the same
-// encoding would otherwise fill the log, but later files go unmentioned.
-const maxWarnings = 10
-
 // stdinPath is the path that stands for standard input.
 const stdinPath = "-"
 
@@ -43,6 +39,8 @@ type input struct {
 	inFolder bool
 	// regular is set for a file that can be read a second time, which a pipe cannot.
 	regular bool
+	// member is the content of a file in an archive.
+	member io.Reader
 }
 
 // Set is a list of files that are read in order.
@@ -54,7 +52,7 @@ type Set struct {
 	size      int64
 	sizeKnown bool // The size of a pipe is not known.
 	bytesRead atomic.Int64
-	warnings  int
+	notes
 }
 
 // Open checks that the paths exist, and lists their files. The path "-" is
@@ -102,7 +100,7 @@ func (s *Set) add(path string) error {
 		if err != nil || path == root {
 			return err
 		}
-		if name := d.Name(); strings.HasPrefix(name, ".") || name == "__MACOSX" || name == "Thumbs.db" || name == "desktop.ini" {
+		if isHidden(d.Name()) {
 			if d.IsDir() {
 				return fs.SkipDir
 			}
@@ -112,9 +110,17 @@ func (s *Set) add(path string) error {
 		if err == nil && info.Mode().IsRegular() {
 			s.inputs = append(s.inputs, input{path: path, inFolder: true, regular: true})
 			s.size += info.Size()
+		} else if err == nil && !d.IsDir() {
+			s.skip(path, errNotRegular)
 		}
 		return err
 	})
+}
+
+// isHidden reports whether a file or folder is one that systems, Office or Spark keep for themselves.
+func isHidden(name string) bool {
+	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") ||
+		slices.Contains([]string{"__MACOSX", "Thumbs.db", "desktop.ini", "_SUCCESS", "_metadata", "_common_metadata"}, name)
 }
 
 // Progress returns the number of bytes read and the total, which is −1 if it is
@@ -123,31 +129,16 @@ func (s *Set) Progress() (read, total int64) {
 	if !s.sizeKnown {
 		return s.bytesRead.Load(), -1
 	}
-	return s.bytesRead.Load(), s.size
+	return min(s.bytesRead.Load(), s.size), s.size
 }
 
 // Read passes the records of all the files to sink. An error gives the file and line.
 func (s *Set) Read(ctx context.Context, sink Sink) error {
 	r := s.newReader(ctx, sink)
-	r.readAgain = (*reader).readFile
 	for _, in := range s.inputs {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		err := r.readFile(in)
-		if err == nil {
-			err = r.finishTimes()
-		}
-		if err != nil {
+		if err := r.readInput(in); err != nil {
 			return fmt.Errorf("%s: %w", Place(r.name, r.line), err)
 		}
 	}
-	return nil
-}
-
-func (s *Set) warn(name, text string) {
-	s.warnings++
-	if s.options.Warn != nil && s.warnings <= maxWarnings {
-		s.options.Warn(name + ": " + text)
-	}
+	return s.finishNotes()
 }

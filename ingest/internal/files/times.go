@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/streamd/streamd/ingest/internal/record"
 	"github.com/streamd/streamd/ingest/internal/times"
@@ -16,6 +17,8 @@ const (
 	maxHeldBytes = 64 << 20
 	// heldOverheadBytes is roughly what a held record takes besides its text.
 	heldOverheadBytes = 160
+	// A date type can hold times that no text could, such as the largest number for "never". They are unreadable.
+	minTypedYear, maxTypedYear = 1000, 2999
 )
 
 // datedRecord is a record with the text of its time field.
@@ -23,6 +26,19 @@ type datedRecord struct {
 	record.Record
 	line int64
 	time []byte
+	// typedTime is set if the field has a date type, and so needs no parsing.
+	typedTime time.Time
+}
+
+// parseTime reads a record's time by what the file has shown so far.
+func (r *reader) parseTime(d datedRecord) times.Result {
+	switch year := d.typedTime.UTC().Year(); {
+	case d.typedTime.IsZero():
+		return r.times.Parse(d.time, r.dates.Convention)
+	case year < minTypedYear || year > maxTypedYear:
+		return times.Result{Fault: times.Mismatch}
+	}
+	return times.Result{Time: d.typedTime}
 }
 
 // fileTimes is what the times of the open file have shown so far.
@@ -40,7 +56,7 @@ type fileTimes struct {
 // emitDated reads a record's time, and passes the record on once the file has
 // shown how its dates are to be read.
 func (r *reader) emitDated(d datedRecord) error {
-	result := r.times.Parse(d.time, r.dates.Convention)
+	result := r.parseTime(d)
 	if r.scouting {
 		return r.scout(d, result)
 	}
@@ -151,7 +167,7 @@ func (r *reader) readAhead(d datedRecord, fault times.Fault) error {
 	set.options.Warn = nil
 	scout := set.newReader(r.ctx, nil)
 	scout.scouting = true
-	switch err := r.readAgain(scout, r.input); {
+	switch err := scout.readFile(r.input); {
 	case err == nil:
 		return r.undecided(d, fault, "the file")
 	case !errors.Is(err, errOrderFound):

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -78,7 +80,10 @@ func (s *Set) readWords(path string) (words [][]byte, err error) {
 	defer file.Close()
 	var decoder textDecoder
 	defer decoder.close()
-	if err := decoder.open(file, s.options.Encoding); err != nil {
+	if err := decoder.open(file, new(inflation), 0); err != nil {
+		return nil, err
+	}
+	if err := decoder.decode(s.options.Encoding); err != nil {
 		return nil, err
 	}
 	r := lineReader{text: decoder.text}
@@ -177,4 +182,19 @@ func (u *uciReader) endDocument() error {
 	}
 	u.value = append(bytes.TrimSuffix(u.value, []byte(",")), "}}"...)
 	return u.emit(u.firstLine, record.Record{Value: u.value})
+}
+
+// numberedWords matches a line of the LDA-C and SVMlight formats.
+var numberedWords = regexp.MustCompile(`^[-+]?\d+(\s+\d+:\d+(\.\d+)?(e[-+]?\d+)?)*$`)
+
+// checkNotNumbered returns an error for a bag of words in another format, whose numbers would be read as text.
+func checkNotNumbered(lines [][]byte) error {
+	name := "LDA-C or SVMlight"
+	if bytes.HasPrefix(bytes.ToLower(lines[0]), []byte("%%matrixmarket")) {
+		name = "Matrix Market"
+	} else if slices.ContainsFunc(lines[:max(1, len(lines)-1)], func(line []byte) bool { return !numberedWords.Match(line) }) || // The head may cut the last line.
+		!slices.ContainsFunc(lines, func(line []byte) bool { return bytes.Contains(line, []byte(":")) }) {
+		return nil
+	}
+	return fmt.Errorf(`this is a bag of words in the %s format, which has numbers in place of words: convert it to the UCI format with its word list, or to JSON Lines of {"counts": {"word": 2}}`, name)
 }

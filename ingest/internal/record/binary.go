@@ -38,7 +38,7 @@ var signatures = []struct{ magic, name string }{
 	{"\x1f\x8b", "gzip data"}, {"\x28\xb5\x2f\xfd", "zstd data"}, {"PK\x03\x04", "a zip archive, such as an Office file"},
 	{"%PDF-", "a PDF"}, {"\x89PNG", "a PNG image"}, {"\xff\xd8\xff", "a JPEG image"}, {"PAR1\x15", "a Parquet file"},
 	{"\xac\xed\x00\x05", "a serialised Java object"}, {"\xff\xfe", "UTF-16"}, {"\xfe\xff", "UTF-16"},
-	{"\xfd7zXZ", "xz data"}, {"BZh91AY", "bzip2 data"}, {"\xd0\xcf\x11\xe0", "an old Office file"},
+	{"\xfd7zXZ", "xz data"}, {"BZh91AY", "bzip2 data"}, {"\xd0\xcf\x11\xe0", "an old or encrypted Office file"},
 }
 
 // BinaryFormat names the binary format that a value begins like, for use in a

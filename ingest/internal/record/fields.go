@@ -38,7 +38,7 @@ func (p *Parser) readJSON(doc *online.Document, value []byte) Reason {
 			}
 			if kind == '"' {
 				split(unquote(&p.unquoted, field))
-			} else if kind == '[' && !p.eachString(field, split) && outcome == Empty {
+			} else if kind == '[' && !p.eachSpan(field, split) && outcome == Empty {
 				outcome = NoText
 			}
 		}
@@ -84,6 +84,36 @@ func (p *Parser) eachString(array []byte, use func([]byte)) bool {
 		}
 	}
 	return rest[0] == ']'
+}
+
+// eachSpan calls use with each piece of text in a valid JSON array: its strings, and the "text" of
+// the objects in it, which is how chat exports write formatted spans. It reports whether all
+// the elements were strings.
+func (p *Parser) eachSpan(array []byte, use func([]byte)) (onlyStrings bool) {
+	onlyStrings = true
+	objects, isText := 0, false // isText is set after the name "text".
+	for rest := array[1 : len(array)-1]; len(rest) > 0; {
+		c := rest[0]
+		if c != '"' {
+			switch c {
+			case '{':
+				objects++
+			case '}':
+				objects--
+			}
+			onlyStrings = onlyStrings && (c <= ' ' || c == ',')
+			rest = rest[1:]
+			continue
+		}
+		var quoted []byte
+		quoted, rest = cutString(rest)
+		if after := bytes.TrimSpace(rest); len(after) > 0 && after[0] == ':' {
+			isText = bytes.EqualFold(quoted, []byte(`"text"`))
+		} else if objects == 0 || isText {
+			use(unquote(&p.unquoted, quoted))
+		}
+	}
+	return onlyStrings
 }
 
 // readCounts adds to doc the words of a valid JSON object that maps words to counts.

@@ -41,6 +41,7 @@ type Parser struct {
 	unquoted  []byte // This is scratch space for JSON strings that have escapes.
 
 	withoutTokens []byte // This is scratch space for readPlainTokens.
+	unescaped     []byte // This is scratch space for unescapeBreaks.
 
 	wantsExcerpt bool
 	excerpt      text.Excerpt // This belongs to the last record.
@@ -124,7 +125,7 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 
 // split adds a piece of text to doc's words, and to the excerpt.
 func (p *Parser) split(doc *online.Document, text []byte) {
-	p.tokeniser.Split(doc, text)
+	p.tokeniser.Split(doc, unescapeBreaks(&p.unescaped, text))
 	if p.wantsExcerpt {
 		p.excerpt.AddLast(p.tokeniser)
 	}

@@ -12,18 +12,16 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// These limit an explanation. Higher limits show more of a record, and make a
-// longer line in the log.
-const (
-	listedFields   = 20 // This many field names are listed.
-	shownNameRunes = 80 // This much of each name is shown.
-)
+// listedFields is how many field names an explanation lists. More make a longer line in the log.
+const listedFields = 20
 
 // scanner finds the wanted fields of a JSON record in one pass.
 type scanner struct {
+	wanted     string // This is the setting that textFields comes from.
 	textFields [][]byte
 	timeField  []byte
 	idField    []byte
+	sawText    func(name []byte) // If this is set, it is told of each text field that is found.
 
 	// These are the results of the last scan. The values are parts of its input.
 	input                    []byte
@@ -39,8 +37,8 @@ type scanner struct {
 }
 
 func newScanner(o Options) *scanner {
-	s := &scanner{timeField: []byte(o.TimeField), idField: []byte(o.IDField)}
-	for _, field := range o.TextFieldsOrDefault() {
+	s := &scanner{wanted: strings.Join(o.TextFieldsOrDefault(), ","), timeField: []byte(o.TimeField), idField: []byte(o.IDField)}
+	for _, field := range o.TextNames() {
 		s.textFields = append(s.textFields, []byte(field))
 	}
 	return s
@@ -54,7 +52,18 @@ func (s *scanner) open(value []byte) {
 }
 
 // scan checks that a value is valid JSON, and notes where its wanted fields are.
+// It reads NaN and the infinities as null.
 func (s *scanner) scan(value []byte) Reason {
+	reason := s.scanStrictly(value)
+	if reason == BadJSON {
+		if mended := WithoutNaN(value); !bytes.Equal(mended, value) {
+			return s.scanStrictly(mended)
+		}
+	}
+	return reason
+}
+
+func (s *scanner) scanStrictly(value []byte) Reason {
 	s.input, s.texts = value, s.texts[:0]
 	s.tokens, s.counts, s.time, s.id = nil, nil, nil, nil
 	if tooDeep(value) {
@@ -96,6 +105,9 @@ func (s *scanner) walk() error {
 		}
 	case slices.ContainsFunc(s.textFields, func(f []byte) bool { return bytes.EqualFold(f, s.path) }):
 		s.texts = append(s.texts, value)
+		if s.sawText != nil {
+			s.sawText(s.path)
+		}
 	case bytes.EqualFold(s.path, s.timeField):
 		s.time = value
 	case bytes.EqualFold(s.path, []byte("tokens")):
@@ -157,7 +169,7 @@ func (s *scanner) explainNoText() string {
 		if kind == '"' {
 			list = &withText
 		}
-		if name := fmt.Sprintf("%.*q", shownNameRunes, s.path); len(s.path) > 0 && len(*list) < listedFields && !slices.Contains(*list, name) {
+		if name := ShowName(string(s.path)); len(s.path) > 0 && len(*list) < listedFields && !slices.Contains(*list, name) {
 			*list = append(*list, name)
 		}
 		return s.decoder.SkipValue()
@@ -166,7 +178,7 @@ func (s *scanner) explainNoText() string {
 	if visit() != nil || s.input[0] != '{' {
 		return "the record is JSON, but not an object or a string"
 	}
-	wanted := strconv.Quote(string(bytes.Join(s.textFields, []byte(","))))
+	wanted := strconv.Quote(s.wanted)
 	has := slices.Concat(withText, others)
 	if len(has) == 0 {
 		return fmt.Sprintf("the record has no text in %s, and no other field", wanted)

@@ -1,0 +1,100 @@
+package files
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/streamd/streamd/ingest/internal/record"
+)
+
+// maxWrapperDepth is how many objects deep an array of records is sought.
+const maxWrapperDepth = 8
+
+// outline is what the head of a file shows of the one object that it holds. Names are dotted paths.
+type outline struct {
+	arrays  []string // These are arrays of objects.
+	others  []string // These are all other members, objects included.
+	simple  []string // These of the others are strings, numbers or the like.
+	decoder *jsontext.Decoder
+	head    []byte
+}
+
+// walk reads an object as far as the head goes.
+func (o *outline) walk(prefix string, depth int) error {
+	_, err := o.decoder.ReadToken()
+	for err == nil && o.decoder.PeekKind() == '"' {
+		var token jsontext.Token
+		token, err = o.decoder.ReadToken()
+		if err != nil {
+			break
+		}
+		name := prefix + strings.TrimSpace(token.String())
+		rest := bytes.TrimLeft(o.head[o.decoder.InputOffset():], ": \t\n[")
+		switch kind := o.decoder.PeekKind(); {
+		case kind == '[' && bytes.HasPrefix(rest, []byte("{")):
+			o.arrays = append(o.arrays, name)
+		case kind == '{' && depth < maxWrapperDepth && len(name) < bufferBytes/maxWrapperDepth:
+			o.others = append(o.others, name)
+			err = o.walk(name+".", depth+1)
+			continue
+		case kind == '[' || kind == '{':
+			o.others = append(o.others, name)
+		default:
+			o.others, o.simple = append(o.others, name), append(o.simple, name)
+		}
+		err = o.decoder.SkipValue()
+	}
+	if err == nil {
+		_, err = o.decoder.ReadToken()
+	}
+	return err
+}
+
+// isWithin reports whether a dotted name lies within the value at a path.
+func isWithin(name, path string) bool {
+	return len(name) > len(path) && name[len(path)] == '.' && strings.EqualFold(name[:len(path)], path)
+}
+
+func hasName(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
+}
+
+// objectLayout says how a file that is one object holds its records.
+func (r *reader) objectLayout(head []byte) jsonLayout {
+	o := outline{head: head, decoder: jsontext.NewDecoder(bytes.NewReader(head), record.Lenient...)}
+	_ = o.walk("", 1) // The head may end within the object.
+	texts := r.parse.TextNames()
+	// An object that has a wanted field of its own is one record.
+	if slices.ContainsFunc(texts, func(f string) bool { return hasName(o.simple, f) || hasName(o.arrays, f) }) {
+		return jsonLayout{}
+	}
+	for _, array := range o.arrays {
+		if !slices.ContainsFunc(texts, func(f string) bool { return isWithin(f, array) }) {
+			continue
+		}
+		if hasName(o.simple, r.parse.IDField) || hasName(o.simple, r.parse.TimeField) {
+			return jsonLayout{}
+		}
+		if r.inFolder {
+			r.warnOnce(r.name, "this file, and any like it, is one document; give files by name to make each object in "+record.ShowName(array)+" a document")
+			return jsonLayout{}
+		}
+		return jsonLayout{shape: jsonWrapped, array: array}
+	}
+	switch {
+	case slices.ContainsFunc(texts, func(f string) bool { return hasName(o.others, f) }):
+		return jsonLayout{shape: jsonTable}
+	case hasName(o.others, "tokens") || hasName(o.others, "counts"):
+		return jsonLayout{}
+	case slices.ContainsFunc(o.arrays, func(name string) bool { return !strings.Contains(name, ".") }):
+		return jsonLayout{shape: jsonWrapped}
+	case len(o.arrays) > 0 && !slices.ContainsFunc(o.simple, func(name string) bool { return hasName(texts, name[strings.LastIndex(name, ".")+1:]) }):
+		return jsonLayout{shape: jsonWrapped, nested: true}
+	case len(o.others) > 0 && !hasName(o.simple, o.others[0]):
+		return jsonLayout{shape: jsonTable}
+	}
+	return jsonLayout{}
+}
