@@ -8,9 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/encoding/htmlindex"
-
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/base/charset"
 )
 
 // optional returns a check that also accepts the empty string.
@@ -86,8 +85,9 @@ func timeFormat(s string) error { return ingest.ParseOptions{TimeFormat: s}.Chec
 func timeZone(s string) error { return ingest.ParseOptions{TimeZone: s}.Check() }
 
 func encodingName(s string) error {
-	if _, err := htmlindex.Get(s); err != nil && s != "auto" {
-		return errors.New("want auto, or a name such as utf-8, windows-1251, gbk or shift_jis")
+	if s == charset.Auto {
+		return nil
 	}
-	return nil
+	_, err := charset.Lookup(s)
+	return err
 }

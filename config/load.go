@@ -10,10 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
+	"github.com/streamd/streamd/internal/base/charset"
 	"github.com/streamd/streamd/internal/base/spelling"
 )
 
@@ -178,17 +176,14 @@ func (c *Config) readFile() error {
 	if err != nil {
 		return fmt.Errorf("--config: %w", err)
 	}
-	var root yaml.Node
-	if err := yaml.Unmarshal(data, &root); err != nil {
-		return fmt.Errorf("%s: %w", c.file, err)
+	root, err := parseYAML(c.file, data)
+	if root == nil {
+		return err
 	}
-	if len(root.Content) == 0 || root.Content[0].Tag == "!!null" {
-		return nil
+	if root.Kind != yaml.MappingNode {
+		return fmt.Errorf("%s:%d: want lines of the form `name: value`, with a space after the colon", c.file, root.Line)
 	}
-	if root.Content[0].Kind != yaml.MappingNode {
-		return fmt.Errorf("%s: want lines of the form `name: value`", c.file)
-	}
-	return c.readMapping("", root.Content[0])
+	return c.readMapping("", root)
 }
 
 // readMapping applies a YAML mapping. It joins nested keys with dashes, so
@@ -241,7 +236,7 @@ func (c *Config) readSecrets() error {
 		if err != nil {
 			return fmt.Errorf("--%s-file: %w", s.name, err)
 		}
-		text := string(bytes.TrimRight(bytes.TrimPrefix(data, []byte("\ufeff")), "\r\n"))
+		text := string(bytes.TrimRight(charset.FromUnicode(data), "\r\n"))
 		v.value = &text
 		if text == "" {
 			return fmt.Errorf("--%s-file: %s is empty", s.name, v.file)
@@ -258,7 +253,7 @@ func (c *Config) readStopWords() error {
 	}
 	data, err := readSmallFile(c.stopWordsFile)
 	if err == nil {
-		data, _, err = transform.Bytes(unicode.BOMOverride(encoding.UTF8Validator), data)
+		data, err = charset.Decode(data, c.Files.Encoding)
 	}
 	if err != nil {
 		return fmt.Errorf("--stop-words-file: %w", err)

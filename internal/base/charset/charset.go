@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -107,6 +108,34 @@ func CheckCodePage(head []byte) error {
 		return errors.New("the text is not UTF-8, UTF-16 or Windows-1252: name its code page with --encoding, such as windows-1251, gbk or shift_jis")
 	}
 	return nil
+}
+
+// FromUnicode returns a small file without its byte-order mark, and as UTF-8 if it is in UTF-16
+// or UTF-32. It changes no other byte.
+func FromUnicode(data []byte) []byte {
+	if e, _ := Detect(data, Auto); e != nil { // Only a name can cause an error.
+		data, _ = e.NewDecoder().Bytes(data) // What is not valid is replaced.
+	}
+	return bytes.TrimPrefix(data, []byte(ByteOrderMark))
+}
+
+// Decode returns a small file as UTF-8 with line feeds. The name is that of its encoding if it
+// is in no form of Unicode, as a word list may be beside documents in a code page.
+func Decode(data []byte, name string) ([]byte, error) {
+	data = FromUnicode(data)
+	if !utf8.Valid(data) {
+		e, err := Detect(data, name)
+		if e != nil {
+			data, err = e.NewDecoder().Bytes(data)
+		} else if err == nil {
+			err = CheckCodePage(data)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	data, _, err := transform.Bytes(new(Normaliser), data)
+	return data, err
 }
 
 // NewReader returns the text of src as UTF-8 with line feeds, and without a byte-order mark.

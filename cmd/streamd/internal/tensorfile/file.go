@@ -10,10 +10,11 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"unicode"
 
 	"github.com/klauspost/compress/gzip"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"github.com/streamd/streamd/internal/base/charset"
 )
 
 // bufferBytes is the size of a read buffer. It trades a little memory for fewer system calls.
@@ -75,7 +76,7 @@ func (f *File) Each(use Use) error {
 	if f.npy != nil {
 		return f.npy.each(f.r, use)
 	}
-	lines := bufio.NewScanner(transform.NewReader(f.r, unicode.BOMOverride(transform.Nop)))
+	lines := bufio.NewScanner(charset.NewReader(f.r))
 	n := 1
 	for ; lines.Scan(); n++ {
 		line, _, _ := bytes.Cut(lines.Bytes(), []byte("#"))
@@ -94,13 +95,15 @@ func (f *File) Each(use Use) error {
 	return nil
 }
 
+func isSeparator(r rune) bool { return r == ',' || unicode.IsSpace(r) }
+
 func readEntry(line []byte, use Use) error {
 	var (
 		fields [4][]byte
 		count  int
 		index  [3]int
 	)
-	for field := range bytes.FieldsSeq(line) {
+	for field := range bytes.FieldsFuncSeq(line, isSeparator) {
 		fields[min(count, 3)] = field
 		count++
 	}
@@ -108,11 +111,12 @@ func readEntry(line []byte, use Use) error {
 		return fmt.Errorf("it has %d fields; want a .npy file, or .tns lines of three indices and a value", count)
 	}
 	for side := range index {
-		var err error
-		index[side], err = strconv.Atoi(string(fields[side]))
-		if err != nil || index[side] < 1 || index[side] > MaxSide {
+		// NumPy's savetxt and MATLAB write whole numbers with a fraction and an exponent.
+		n, err := strconv.ParseFloat(string(fields[side]), 64)
+		if err != nil || n != math.Trunc(n) || n < 1 || n > MaxSide {
 			return fmt.Errorf("an index is a whole number from 1 to %d", MaxSide)
 		}
+		index[side] = int(n)
 	}
 	x, err := strconv.ParseFloat(string(fields[3]), 64)
 	if err != nil || !(math.Abs(x) <= maxValue) {
