@@ -48,6 +48,10 @@ func OpenFiles(paths []string, o FileOptions, parse ParseOptions) (*Files, error
 // not known. Any goroutine may call it.
 func (f *Files) Progress() (read, total int64) { return f.set.Progress() }
 
+// Skipped returns how many files and sheets Run has left out, such as tables without a text
+// column in a folder. It must not be called while Run is running.
+func (f *Files) Skipped() int { return f.set.Skipped() }
+
 // Run reads all the files, and sends their records to out. An error gives the file and line.
 func (f *Files) Run(ctx context.Context, out chan<- *Batch) error {
 	b := &batcher{ctx: ctx, out: out}

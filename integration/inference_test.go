@@ -51,7 +51,7 @@ func TestInferenceSeesATextAsTheFitDid(t *testing.T) {
 	file, snapshots := writeFile(t, "in.txt", text), must(filepath.Glob(r.dir+"/*.snap"))
 	answers := []string{
 		string(must(conn.Request("streamd.infer", []byte(text), patience)).Data),
-		streamd(t, 0, "infer", writeFile(t, "model.json", whole), file), streamd(t, 0, "infer", snapshots[len(snapshots)-1], file),
+		stdout(t, "infer", writeFile(t, "model.json", whole), file), stdout(t, "infer", snapshots[len(snapshots)-1], file),
 	}
 	r.send(&kgo.Record{Key: []byte("last"), Value: []byte(text)})
 	eventually(t, "the document's topics", func() bool { return strings.Contains(strings.Join(documents.all(), ""), `"key":"last"`) })
@@ -63,7 +63,7 @@ func TestInferenceSeesATextAsTheFitDid(t *testing.T) {
 	}
 
 	path, m := fitted(t, writeFile(t, "all.txt", strings.Join(lines, "\n")), "--topics", "6", "--stop-words", "ACME")
-	if answer := streamd(t, 0, "infer", path, file); !isTheme(decode[message.Inference](t, answer), r.ids(m)[1]) {
+	if answer := stdout(t, "infer", path, file); !isTheme(decode[message.Inference](t, answer), r.ids(m)[1]) {
 		t.Errorf("the model of a fit answers %s", answer)
 	}
 	const topics = `"topics": [{"words": [{"word": "trees", "p": 1}]}]}`

@@ -147,6 +147,14 @@ func streamd(t testing.TB, status int, args ...string) string {
 	return p.out.String() + p.log.String()
 }
 
+// stdout runs a command that must succeed, and returns its standard output without its log.
+func stdout(t testing.TB, args ...string) string {
+	t.Helper()
+	p := launch(t, nil, args...)
+	p.wait(0)
+	return p.out.String()
+}
+
 func (p *process) wait(status int) {
 	p.t.Helper()
 	select {

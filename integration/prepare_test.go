@@ -59,7 +59,7 @@ func TestPreparedScoresAreThoseOfThePeers(t *testing.T) {
 		}
 	}
 	peer := writeFile(t, "peer.json", string(must(json.Marshal(map[string][]online.Topic{"topics": topics}))))
-	got := decode[map[string]float64](t, streamd(t, 0, "eval", peer, folder, "--prepared", "--json"))
+	got := decode[map[string]float64](t, stdout(t, "eval", peer, folder, "--prepared", "--json"))
 	for name, want := range map[string]float64{"topics": 5, "nll": 4.578725, "npmi": 0.008281, "diversity": 1, "nmi": 0.590375} {
 		if math.Abs(got[name]-want) > 1e-5 {
 			t.Errorf("%s is %v, want %v", name, got[name], want)

@@ -99,7 +99,7 @@ func TestEvalPrefersTheRightNumberOfTopics(t *testing.T) {
 	train, held := writeFile(t, "train", strings.Join(lines[500:], "")), writeFile(t, "held", strings.Join(lines[:500], ""))
 	score := func(args ...string) scores {
 		path, _ := fitted(t, append(args, train)...)
-		return decode[scores](t, streamd(t, 0, "eval", path, held, "--json"))
+		return decode[scores](t, stdout(t, "eval", path, held, "--json"))
 	}
 	right, few := score("--topics", "8", "--tensor", "exact", "--refine", "gibbs", "--alpha0", "0.5"), score("--topics", "3")
 	if right.Completion > few.Completion-0.3 || right.Simplex > few.Simplex-0.3 || right.NPMI <= few.NPMI || right.Diversity != 1 || right.Coverage != 1 {

@@ -111,7 +111,7 @@ func TestInferenceIsTheSameEverywhere(t *testing.T) {
 	file, snapshots := writeFile(t, "in.txt", text), must(filepath.Glob(r.dir+"/*.snap"))
 	answers := []string{
 		string(must(conn.Request("streamd.infer", []byte(`{"text": "`+text+`"}`), patience)).Data),
-		streamd(t, 0, "infer", writeFile(t, "model.json", whole), file), streamd(t, 0, "infer", snapshots[len(snapshots)-1], file),
+		stdout(t, "infer", writeFile(t, "model.json", whole), file), stdout(t, "infer", snapshots[len(snapshots)-1], file),
 	}
 	r.producer = r.client(kgo.RecordPartitioner(kgo.ManualPartitioner()))
 	offset := r.kafka.PartitionInfo(topic, 1).HighWatermark

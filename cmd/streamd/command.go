@@ -206,11 +206,16 @@ func (c call) logger() zerolog.Logger {
 		c.config = config.Default(config.Fit)
 	}
 	level, _ := zerolog.ParseLevel(c.config.LogLevel) // config has checked it
-	w, terminal := c.err, view.IsTerminal(c.err)
-	if c.config.LogFormat == "console" || c.config.LogFormat == "auto" && terminal {
-		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !terminal}
+	w := c.err
+	if c.logsToConsole() {
+		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !view.IsTerminal(c.err)}
 	}
 	return zerolog.New(zerolog.SyncWriter(w)).Level(level).With().Timestamp().Logger()
+}
+
+// logsToConsole reports whether the log is for a person, and not JSON.
+func (c call) logsToConsole() bool {
+	return c.config.LogFormat == "console" || c.config.LogFormat == "auto" && view.IsTerminal(c.err)
 }
 
 func (c call) print(lines ...string) error {

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/streamd/streamd/cmd/streamd/internal/demo"
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 )
 
 func demoFlags(flags *pflag.FlagSet) action {
@@ -20,6 +21,10 @@ func demoFlags(flags *pflag.FlagSet) action {
 			o.Files, err = c.openFiles(c.args)
 			if err != nil {
 				return err
+			}
+			o.Done = func(t fit.Tally) {
+				c.warnOfRejections(t)
+				c.logCounts(t.Counts, o.Files.Skipped())
 			}
 		}
 		return demo.Run(ctx, o)

@@ -11,6 +11,7 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/eval"
 	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/cmd/streamd/internal/prepare"
+	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/intake"
 	"github.com/streamd/streamd/online"
 )
@@ -43,6 +44,7 @@ func evalFlags(flags *pflag.FlagSet) action {
 			return err
 		}
 		c.warnOfRejections(tally)
+		defer c.logCounts(tally.Counts, files.Skipped())
 		s, err := scorer.Scores()
 		if err != nil {
 			return err
@@ -72,6 +74,8 @@ func (c call) evalPrepared(ctx context.Context, asJSON bool) error {
 	if err != nil {
 		return err
 	}
+	records := uint64(len(corpus.Train) + len(corpus.Test))
+	defer c.logCounts(ingest.Counts{Consumed: records, Accepted: records}, 0)
 	s, err := eval.Prepared(model.Topics, corpus, 0)
 	if err != nil {
 		return err

@@ -43,6 +43,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 		return err
 	}
 	c.warnOfRejections(tally)
+	defer c.logCounts(tally.Counts, files.Skipped())
 	stop = c.progress("solving", false, unknownLength)
 	solved, err := driver.Update(ctx)
 	stop()

@@ -48,7 +48,7 @@ func (f *inferCommand) run(ctx context.Context, c call) error {
 	var (
 		workers = par.Workers(0)
 		service = infer.New(c.config.Parse, workers.Count())
-		ids     fit.IDTally
+		tally   fit.Tally
 	)
 	err = c.writeOutput(f.out, func(w io.Writer) error {
 		lines := json.NewEncoder(w)
@@ -64,7 +64,12 @@ func (f *inferCommand) run(ctx context.Context, c call) error {
 			answers := make([]message.FileAnswer, len(b.Records))
 			workers.For(len(answers), 1, func(_, i, _ int) { answers[i] = service.FileRecord(&model, &b.Records[i]) })
 			for i, answer := range answers {
-				ids.Count(&b.Records[i], answer.ID != "")
+				var reason ingest.Reason
+				if answer.Failure != nil {
+					reason = answer.Reason
+				}
+				tally.Add(&b.Records[i], reason, func() string { return answer.Error })
+				tally.IDs.Count(&b.Records[i], answer.ID != "")
 				if err := write(answer); err != nil {
 					return err
 				}
@@ -73,7 +78,8 @@ func (f *inferCommand) run(ctx context.Context, c call) error {
 		})
 	})
 	if err == nil {
-		c.warnOfMissingIDs(ids)
+		c.warnOfRejections(tally)
+		c.logCounts(tally.Counts, files.Skipped())
 	}
 	return err
 }

@@ -3,10 +3,14 @@ package main
 import (
 	"fmt"
 	"os"
+	"strings"
+
+	"github.com/rs/zerolog"
 
 	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/ingest"
+	"github.com/streamd/streamd/internal/base/charset"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/online"
 	"github.com/streamd/streamd/snapshot"
@@ -29,7 +33,7 @@ func readModel(path string) (message.Model, error) {
 		return message.Model{}, err
 	}
 	defer f.Close()
-	m, err := message.Read(f)
+	m, err := message.Read(charset.NewReader(f))
 	if err != nil {
 		return m, fmt.Errorf("%s: %w", path, err)
 	}
@@ -48,6 +52,30 @@ func (c call) warnOfRejections(t fit.Tally) {
 		log.Warn().Msgf("%d of %d documents have no readable time, first %s", t.UnreadableTimes, t.Accepted, view.Safe(t.TimeExample))
 	}
 	c.warnOfMissingIDs(t.IDs)
+}
+
+// logCounts says how many records were read, used and rejected, and why. Each command on files ends with it.
+func (c call) logCounts(counts ingest.Counts, skippedFiles int) {
+	var (
+		log, reasons = c.logger(), zerolog.Dict()
+		text         = fmt.Sprintf("records: %s read, %s used, %s rejected", view.Count(counts.Consumed), view.Count(counts.Accepted), view.Count(counts.Rejected))
+		why          []string
+	)
+	for _, reason := range (fit.Tally{Counts: counts}).Commonest() {
+		why = append(why, fmt.Sprintf("%s %s", view.Count(counts.Reasons[reason]), reason))
+		reasons.Uint64(string(reason), counts.Reasons[reason])
+	}
+	if why != nil {
+		text += " (" + strings.Join(why, ", ") + ")"
+	}
+	if skippedFiles > 0 {
+		text += fmt.Sprintf("; files or sheets skipped: %d", skippedFiles)
+	}
+	event := log.Info()
+	if !c.logsToConsole() { // A person has the same in the text.
+		event.Uint64("read", counts.Consumed).Uint64("used", counts.Accepted).Uint64("rejected", counts.Rejected).Dict("reasons", reasons).Int("skipped_files", skippedFiles)
+	}
+	event.Msg(text)
 }
 
 func (c call) warnOfMissingIDs(t fit.IDTally) {

@@ -67,6 +67,7 @@ func (c call) prepare(ctx context.Context, o prepare.Options) error {
 	if err != nil {
 		return err
 	}
+	defer c.logCounts(corpus.Records, files.Skipped())
 	err = corpus.Save(func(name string, write func(io.Writer) error) error {
 		return c.writeOutput(filepath.Join(folder, name), write)
 	})

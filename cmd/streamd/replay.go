@@ -13,6 +13,7 @@ import (
 
 	"github.com/streamd/streamd/cmd/streamd/internal/replay"
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
+	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/page"
 )
@@ -50,11 +51,16 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 		return err
 	}
 	started, log := time.Now(), c.logger()
-	input, err := c.readSorted(ctx, o)
+	files, err := c.openFiles(c.args)
+	if err != nil {
+		return err
+	}
+	input, err := c.readSorted(ctx, files, o)
 	if err != nil {
 		return err
 	}
 	defer input.Close()
+	defer c.logCounts(input.Counts(), files.Skipped())
 	player, err := replay.NewPlayer(input)
 	if err != nil {
 		return err
@@ -102,11 +108,7 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 }
 
 // readSorted reads the command's files, and warns of the records that are left out.
-func (c call) readSorted(ctx context.Context, o replay.Options) (*replay.Input, error) {
-	files, err := c.openFiles(c.args)
-	if err != nil {
-		return nil, err
-	}
+func (c call) readSorted(ctx context.Context, files *ingest.Files, o replay.Options) (*replay.Input, error) {
 	stop := c.progress("reading", true, files.Progress)
 	input, err := replay.Read(ctx, files, o)
 	stop()

@@ -65,6 +65,9 @@ func (s *Set) skip(name string, cause error) {
 	s.warn(name, "skipped: "+cause.Error())
 }
 
+// Skipped returns how many files and sheets were not read.
+func (s *Set) Skipped() int { return s.skipped }
+
 // checkFields looks for the text fields in a JSON record. If only one is named, the rejections show when it is wrong.
 func (s *Set) checkFields(r record.Record) {
 	if len(s.parse.TextFields) < 2 || s.fieldsChecked == checkedRecords {

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
+	"github.com/streamd/streamd/cmd/streamd/internal/fit"
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/config"
 	"github.com/streamd/streamd/ingest"
@@ -42,9 +43,10 @@ const (
 // Options configures a demo.
 type Options struct {
 	Config *config.Config
-	Files  *ingest.Files // nil for the demo's own documents
-	Names  []string      // the names of those files
-	Exit   bool          // whether to end after the final topics
+	Files  *ingest.Files   // nil for the demo's own documents
+	Names  []string        // the names of those files
+	Exit   bool            // whether to end after the final topics
+	Done   func(fit.Tally) // is told of the records of Files, after the final topics
 	Out    io.Writer
 	Log    zerolog.Logger
 }
@@ -86,7 +88,7 @@ func Run(ctx context.Context, o Options) error {
 	}
 	defer d.Close()
 
-	s := &show{Options: o, daemon: d, screen: view.NewScreen(o.Out), feed: &feed{broker: broker, daemon: d}, storyAt: in.storyAt}
+	s := &show{Options: o, daemon: d, screen: view.NewScreen(o.Out), feed: &feed{broker: broker, daemon: d}, storyAt: in.storyAt, tally: in.tally}
 	s.screen.Say("Documents  "+in.about,
 		fmt.Sprintf("Kafka      %s, topic %s", c.Kafka.Brokers[0], topic),
 		fmt.Sprintf("NATS       %s, subject %s", server.URL(), publish.ModelSubject(c.NATS.Prefix)),
@@ -106,6 +108,7 @@ type show struct {
 	feed   *feed
 	screen *view.Screen
 	model  message.Model
+	tally  *fit.Tally // as in input
 
 	storyAt int // as in input, and zero once the user has been told
 }
@@ -166,6 +169,9 @@ func (s *show) follow(ctx context.Context, updates <-chan *nats.Msg, fed <-chan 
 		}
 		if s.model.Documents == status.Documents.Accepted {
 			s.screen.Final(s.model, status.Documents.Rejected, status.Notes)
+			if s.tally != nil {
+				s.Done(*s.tally)
+			}
 			if s.Exit {
 				return nil
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/planted"
+	"github.com/streamd/streamd/online"
 )
 
 const (
@@ -32,14 +33,16 @@ type source func(ctx context.Context, emit func(kafka.Message) error) error
 type input struct {
 	source  source
 	about   string
-	storyAt int // how many documents come before the demo's own story, or zero if there is none
+	storyAt int        // how many documents come before the demo's own story, or zero if there is none
+	tally   *fit.Tally // of the user's files, once the source has returned; nil without them
 }
 
 // chooseInput returns the user's files, or else the comments of the Go standard library, or else
 // generated text. It adds a story to all but the user's files.
 func chooseInput(ctx context.Context, o Options) (input, error) {
 	if o.Files != nil {
-		return input{source: fromFiles(o.Files, o.Config.Parse, o.Log), about: view.Safe(strings.Join(o.Names, ", "))}, nil
+		tally := new(fit.Tally)
+		return input{source: fromFiles(o.Files, o.Config.Parse, o.Log, tally), tally: tally, about: view.Safe(strings.Join(o.Names, ", "))}, nil
 	}
 	rng := rand.New(rand.NewPCG(o.Config.Model.Seed, 0))
 	texts := goComments(ctx)
@@ -54,7 +57,7 @@ func chooseInput(ctx context.Context, o Options) (input, error) {
 	}
 	rng.Shuffle(len(texts), func(i, j int) { texts[i], texts[j] = texts[j], texts[i] })
 	texts, storyAt := withStory(texts)
-	return input{fromTexts(texts), about, storyAt}, ctx.Err()
+	return input{source: fromTexts(texts), about: about, storyAt: storyAt}, ctx.Err()
 }
 
 func fromTexts(texts []string) source {
@@ -69,10 +72,12 @@ func fromTexts(texts []string) source {
 }
 
 // fromFiles returns the records of files. One whose time is unreadable gets the
-// time of the record before it, and the first such record is logged.
-func fromFiles(files *ingest.Files, parse ingest.ParseOptions, log zerolog.Logger) source {
+// time of the record before it, and the first such record is logged. The records are tallied
+// here, since the daemon knows neither their lines nor why a file's row was bad.
+func fromFiles(files *ingest.Files, parse ingest.ParseOptions, log zerolog.Logger, tally *fit.Tally) source {
 	var (
 		parser = ingest.NewParser(parse)
+		doc    online.Document
 		last   time.Time
 		fault  string
 	)
@@ -80,6 +85,7 @@ func fromFiles(files *ingest.Files, parse ingest.ParseOptions, log zerolog.Logge
 		return fit.Batches(ctx, files, func(b *ingest.Batch) error {
 			for i := range b.Records {
 				r := &b.Records[i]
+				tally.Add(r, parser.Parse(&doc, r), func() string { return parser.Explain(r) })
 				if !r.Time.IsZero() {
 					last = r.Time
 				} else if parse.TimeField != "" && fault == "" {

@@ -46,10 +46,28 @@ func (t *IDTally) Count(r *ingest.Record, hasID bool) {
 	t.Missing++
 }
 
-// Rejections returns a line for each reason, the commonest first.
-func (t Tally) Rejections() []string {
+// Add tallies one record. It calls explain for the first that is rejected for each reason.
+func (t *Tally) Add(r *ingest.Record, reason ingest.Reason, explain func() string) {
+	t.Count(reason)
+	if reason == "" || t.Examples[reason] != "" {
+		return
+	}
+	if t.Examples == nil {
+		t.Examples = map[ingest.Reason]string{}
+	}
+	t.Examples[reason] = r.Place() + ": " + explain()
+}
+
+// Commonest returns the reasons for which records were rejected, the commonest first.
+func (t Tally) Commonest() []ingest.Reason {
 	reasons := slices.Sorted(maps.Keys(t.Reasons))
 	slices.SortStableFunc(reasons, func(a, b ingest.Reason) int { return int(t.Reasons[b]) - int(t.Reasons[a]) })
+	return reasons
+}
+
+// Rejections returns a line for each reason, the commonest first.
+func (t Tally) Rejections() []string {
+	reasons := t.Commonest()
 	lines := make([]string, len(reasons))
 	for i, r := range reasons {
 		lines[i] = fmt.Sprintf("%d rejected as %s, first %s", t.Reasons[r], r, t.Examples[r])

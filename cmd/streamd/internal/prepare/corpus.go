@@ -48,6 +48,7 @@ type Document struct {
 type Corpus struct {
 	Vocabulary  []string // in alphabetical order
 	Train, Test []Document
+	Records     ingest.Counts // New sets this. A record is too short without minTokens words of the vocabulary.
 }
 
 // New reads JSON records, chooses the vocabulary, and holds out the first documents.
@@ -73,6 +74,13 @@ func New(ctx context.Context, source fit.Source, o Options) (*Corpus, error) {
 		docs[i].Words = slices.DeleteFunc(d.Words, func(index int32) bool { return index < 0 })
 	}
 	records := len(docs)
+	for _, d := range docs {
+		var reason ingest.Reason
+		if len(d.Words) < minTokens {
+			reason = ingest.TooShort
+		}
+		c.Records.Count(reason)
+	}
 	docs = slices.DeleteFunc(docs, func(d Document) bool { return len(d.Words) < minTokens })
 	held := min(o.HeldOut, len(docs)/heldOutEvery)
 	if held == 0 {

@@ -77,6 +77,19 @@ func exampleID(d *online.Document, o Options) []byte {
 	return d.Place
 }
 
+// noTime is the reason under which the undated records are counted.
+const noTime ingest.Reason = "no_time"
+
+// Counts tallies the records, with the undated ones among the rejected.
+func (in *Input) Counts() ingest.Counts {
+	if in.Undated == 0 {
+		return in.Tally.Counts
+	}
+	counts := in.Tally.Plus(ingest.Counts{Rejected: in.Undated, Reasons: map[ingest.Reason]uint64{noTime: in.Undated}})
+	counts.Accepted = in.Documents()
+	return counts
+}
+
 // Documents returns how many records there are to replay.
 func (in *Input) Documents() uint64 { return in.Tally.Accepted - in.Undated }
 
