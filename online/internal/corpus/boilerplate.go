@@ -75,6 +75,7 @@ func (b *Boilerplate) add(hash uint64, l level) {
 // runScanner is the scratch for finding the runs of one document.
 type runScanner struct {
 	hashes []uint64 // of its words
+	counts []int32  // of its words, after a scan without a filter
 	runs   []run    // that could be boilerplate
 	marks  []level  // for each word, one more than the highest level of the runs that cover it, or zero
 	rest   []byte   // the document without them
@@ -88,10 +89,13 @@ type run struct {
 
 // scan finds those runs of a document that the filter may hold.
 func (s *runScanner) scan(packed []byte, filter *bloomFilter) {
-	s.hashes, s.runs = s.hashes[:0], s.runs[:0]
+	s.hashes, s.counts, s.runs = s.hashes[:0], s.counts[:0], s.runs[:0]
 	for len(packed) > 0 {
-		word, _, size := nextWord(packed)
+		word, count, size := nextWord(packed)
 		s.hashes, packed = append(s.hashes, words.Hash(word)), packed[size:]
+		if filter == nil {
+			s.counts = append(s.counts, int32(count))
+		}
 	}
 	add := func(hash uint64, from, to int) {
 		if filter.mayHold(hash) {
@@ -149,7 +153,7 @@ func FindBoilerplate(docs Docs) Boilerplate {
 		s.scan(d.text.packed, nil)
 		for _, r := range s.runs {
 			f := frequencies[r.hash]
-			f.occurrences++
+			f.occurrences += min(s.counts[r.from], sampledBytes) // which keeps the sum from overflowing
 			if f.lastDocument != total {
 				f.documents, f.lastDocument, f.threshold = f.documents+1, total, s.threshold(r)
 			}

@@ -86,17 +86,17 @@ func (g *Segment) Add(texts []Text, times []Millis, weights []float64) {
 			text.source = text.source.clone()
 		}
 		if inSample {
-			d.text = text.head()
+			d.text = text.abridged()
 			g.sample.add(&g.clock, d)
 		}
 		if inRecent {
 			if d.text.packed == nil {
-				d.text = text.head()
+				d.text = text.abridged()
 			}
 			g.recent.add(&unweighted, d)
 		}
 		if inArrivals {
-			d.text, d.time = text.Beginning().head(), times[i]
+			d.text, d.time = text.Beginning().abridged(), times[i]
 			g.arrivals.add(&unweighted, d)
 		}
 	}

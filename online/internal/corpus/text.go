@@ -18,10 +18,6 @@ const (
 const (
 	hasCount  = 0x80 // set in a word's length byte if a count follows the word
 	copyWidth = 16   // a word up to this long is copied by one vector move
-
-	// sampledBytes is how much of a document a sample keeps. More would refine
-	// topics a little better on long documents, and costs memory and snapshot size.
-	sampledBytes = 8 << 10
 )
 
 // Word is a word and its probability in a topic.
@@ -100,18 +96,6 @@ func (t Text) All(yield func(word []byte, count int) bool) {
 		}
 		rest = rest[size:]
 	}
-}
-
-// head returns a copy of as much of t as a sample keeps.
-func (t Text) head() Text {
-	end := len(t.packed)
-	if end > sampledBytes {
-		for end = 0; end < sampledBytes; {
-			_, _, size := nextWord(t.packed[end:])
-			end += size
-		}
-	}
-	return Text{append([]byte{}, t.packed[:end]...), t.prose, t.source}
 }
 
 // nextWord reads the first word of a packed text, and says how many bytes it takes.
