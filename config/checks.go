@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"net"
 	"regexp"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/streamd/streamd/ingest"
 	"github.com/streamd/streamd/internal/base/charset"
+	"github.com/streamd/streamd/online"
 )
 
 // optional returns a check that also accepts the empty string.
@@ -90,4 +92,11 @@ func encodingName(s string) error {
 	}
 	_, err := charset.Lookup(s)
 	return err
+}
+
+func keptWord(word string) error {
+	if len(word) > online.MaxWordBytes {
+		return fmt.Errorf("a word may have at most %d bytes", online.MaxWordBytes)
+	}
+	return nil
 }

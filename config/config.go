@@ -137,6 +137,9 @@ func (c *Config) Shared() map[string]string {
 		"time-format": cmp.Or(c.Parse.TimeFormat, "auto"), "time-zone": cmp.Or(c.Parse.TimeZone, "UTC"),
 		"stop-words": fmt.Sprintf("%d words, checksum %08x", len(c.Parse.StopWords), crc32.ChecksumIEEE(fmt.Append(nil, slices.Sorted(slices.Values(c.Parse.StopWords))))),
 	}
+	if keep := c.Parse.KeepWords; len(keep) > 0 {
+		shared["stop-words"] += fmt.Sprintf(", and --keep-words %s", strings.Join(slices.Sorted(slices.Values(keep)), ","))
+	}
 	for _, s := range c.sections()[0].settings {
 		if s.name != "workers" && s.name != "top-words" {
 			shared[s.name] = s.value.String()

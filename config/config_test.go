@@ -41,13 +41,13 @@ const needed = "--kafka-brokers a:1 --kafka-topic t "
 
 func TestFlagsOverVariablesOverTheFile(t *testing.T) {
 	path := file(t, "topics: 5\ntop_words: 6\ninterval: 7s\nkafka:\n  brokers: [a:1, b:2]\n  topic: old\n")
-	c, err := load(Run, "--topics 50 --kafka-topic x --kafka-topic y,z --nats-jetstream=false --stop-words-file "+file(t, "\ufeffacme # ours\r\nfoo bar"),
+	c, err := load(Run, "--topics 50 --kafka-topic x --kafka-topic y,z --nats-jetstream=false --stop-words-file "+file(t, "\ufeffacme # ours\r\nfoo \"kind regards\" bar"),
 		"STREAMD_CONFIG="+path, "STREAMD_TOPICS=9", "STREAMD_TOP_WORDS=60", "STREAMD_PORT=tcp://10.0.0.1:80", "STREAMD_SEED=")
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := fmt.Sprint(c.Model.Topics, c.TopWords, c.Interval, c.Kafka.Brokers, c.Kafka.Topics, c.NATS.JetStream, c.Model.Seed, c.Model.HalfLife.Time, c.Parse.StopWords)
-	if want := "50 60 7s [a:1 b:2] [x y z] false 1 24h0m0s [acme foo bar]"; got != want {
+	got := fmt.Sprint(c.Model.Topics, c.TopWords, c.Interval, c.Kafka.Brokers, c.Kafka.Topics, c.NATS.JetStream, c.Model.Seed, c.Model.HalfLife.Time, " "+strings.Join(c.Parse.StopWords, ","))
+	if want := "50 60 7s [a:1 b:2] [x y z] false 1 24h0m0s acme,foo,kind regards,bar"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	if c, err := load(Fit, ""); err != nil || c.Model.HalfLife.Time != 0 {

@@ -2,9 +2,11 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -245,6 +247,9 @@ func (c *Config) readSecrets() error {
 	return nil
 }
 
+// stopEntry matches a phrase in double quotes, or else a word.
+var stopEntry = regexp.MustCompile(`"[^"\pZ\s][^"]*"|[^\pZ\s]+`)
+
 // readStopWords adds the words of the stop-word file. In that file, "# " begins a
 // comment that runs to the end of the line.
 func (c *Config) readStopWords() error {
@@ -260,7 +265,9 @@ func (c *Config) readStopWords() error {
 	}
 	for _, line := range strings.FieldsFunc(string(data), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		words, _, _ := strings.Cut(line, "# ")
-		c.Parse.StopWords = append(c.Parse.StopWords, strings.Fields(words)...)
+		for _, entry := range stopEntry.FindAllString(words, -1) {
+			c.Parse.StopWords = append(c.Parse.StopWords, cmp.Or(strings.Trim(entry, `"`), entry))
+		}
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type ParseOptions struct {
 	// TimeField, if set, holds the record's time. docs/input.md lists the forms that are read.
 	TimeField string
 	// StopWords are dropped from text, in addition to the built-in stop words of the major languages.
+	// An entry of several words is dropped only where they stand together.
 	StopWords []string
 	// TimeFormat says how TimeField is written: "auto", "day-first", "month-first",
 	// "year-first", "unix", "unix-ms", "unix-us", "unix-ns", "serial", or a layout in
@@ -27,6 +28,8 @@ type ParseOptions struct {
 	IDField string
 	// Examples has documents given what [online.Options.Examples] needs: a place if they have no id, and an excerpt.
 	Examples online.Examples
+	// KeepWords are words of a text even if the rules would drop or split them. An entry of several words becomes one.
+	KeepWords []string
 }
 
 // Check returns an error if TimeFormat or TimeZone is not valid. A parser with such options reads no time.

@@ -44,7 +44,7 @@ var records = map[string]string{
 	`{"text": null, "counts": {"the": 2, "x": 0, "y": 1.0, "z\t": 1e1}}`:   "the×2 y z\t×10",
 
 	"": "!empty", " \n": "!empty", `{"text": " "}`: "!empty", `{"text": null}`: "!empty",
-	"the rocket and the moon": "!too_short", `{"tokens": []}`: "!too_short",
+	"Rocket moon": "rocket moon", "the rocket": "rocket", "rocket": "!too_short", "of the 42": "!too_short", `{"tokens": []}`: "!too_short",
 	`{"text": "rocket orbit moon"`: "!bad_json", `{rocket orbit moon}`: "!bad_json", `{"text": "rocket orbit moon"} x`: "!bad_json", `[{"a": 1}`: "!bad_json",
 	`{"body": "rocket orbit moon"}`: "!no_text", `{"text": 5}`: "!no_text", `["rocket", "orbit", "moon"]`: "!no_text", `{}`: "!no_text",
 	`{"tokens": "a b c"}`: "!bad_tokens", `{"tokens": ["a", "b", "c", 4]}`: "!bad_tokens",
@@ -127,7 +127,7 @@ func FuzzParse(f *testing.F) {
 		var doc online.Document
 		r := &Record{Value: value}
 		reason := p.Parse(&doc, r)
-		if (reason == "") != (p.Explain(r) == "") || reason == "" && doc.Len() < online.MinWords {
+		if (reason == "") != (p.Explain(r) == "") || reason == "" && doc.Len() == 0 {
 			t.Errorf("%q: reason %q, %d words, explained as %q", value, reason, doc.Len(), p.Explain(r))
 		}
 		if reason == BadJSON && json.Valid(value) {

@@ -43,7 +43,7 @@ func checkThemes(t *testing.T, m message.Model, source planted.Source) {
 func TestFit(t *testing.T) {
 	t.Parallel()
 	source := planted.Everyday()
-	text := corpus(source, 3000) + "too short\n"
+	text := corpus(source, 3000) + "short\n"
 	path, m := fitted(t, writeFile(t, "a.txt", text), "--workers", "1")
 	checkThemes(t, m, source)
 

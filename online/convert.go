@@ -16,7 +16,7 @@ func newModel(from codec.Model, emerging []track.Topic, events []track.Event) *M
 	m := &Model{
 		Topics: exportTopics(from.Topics), Emerging: exportTopics(emerging), Added: from.Added, Removed: from.Removed,
 		Residual: from.Residual, Iterations: from.Iterations, RecordTime: from.RecordTime.Time(),
-		Preprocessing: Preprocessing{from.StopWords, Boilerplate{from.Boilerplate}},
+		Preprocessing: Preprocessing{from.StopWords, Boilerplate{from.Boilerplate}, from.KeepWords, from.WordRules},
 	}
 	m.tree, m.Groups = from.Tree, exportGroups(from.Tree, m.Topics)
 	for _, e := range events {
@@ -48,6 +48,7 @@ func (m *Model) saved() *codec.Model {
 	return &codec.Model{
 		Topics: m.tracked(), Tree: m.tree, Added: m.Added, Removed: m.Removed, Residual: m.Residual, Iterations: m.Iterations, RecordTime: corpus.MillisOf(m.RecordTime),
 		StopWords: m.Preprocessing.StopWords, Boilerplate: m.Preprocessing.Boilerplate.runs, Examples: m.savedExamples(),
+		KeepWords: m.Preprocessing.KeepWords, WordRules: m.Preprocessing.WordRules,
 	}
 }
 

@@ -26,6 +26,7 @@ type Engine struct {
 
 	stopWords codec.StopWords
 	outliers  codec.Outliers
+	upgrade   codec.Upgrade
 	// fewerExamples says that the model has lost examples or their texts since it was saved, and perhaps published.
 	fewerExamples bool
 }
@@ -54,7 +55,8 @@ func (e *Engine) Rebases() uint64 { return e.moments.State().Rebases }
 // saved with, and has not yet carried its model over.
 func (e *Engine) Outdated() bool {
 	return e.moments.Outdated() || e.fewerExamples || e.stopWords.NeedRebase ||
-		e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List)
+		e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List) ||
+		e.model != nil && !slices.Equal(e.model.Preprocessing.KeepWords, e.stopWords.Kept)
 }
 
 // Model returns the result of the last solve that succeeded, or nil.
@@ -114,6 +116,7 @@ func (e *Engine) Merge(d *Delta) error {
 
 // Adapt recomputes the whitening basis if it no longer fits the stream. Solve does so too.
 func (e *Engine) Adapt(ctx context.Context) error {
+	e.upgradeWords()
 	if e.stopWords.NeedRebase {
 		return e.rebase(ctx, moments.Stale)
 	}

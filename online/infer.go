@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/streamd/streamd/online/internal/corpus"
 	"github.com/streamd/streamd/online/internal/refine"
 )
 
@@ -28,8 +29,10 @@ type Inference struct {
 
 // Inferrer tells which topics a document is about. It is safe for concurrent use.
 type Inferrer struct {
-	inferrer *refine.Inferrer
-	ids      []int
+	inferrer    *refine.Inferrer
+	matcher     *refine.Matcher
+	boilerplate corpus.Boilerplate
+	ids         []int
 }
 
 // NewInferrer returns an inferrer for topics, which should hold their whole distributions.
@@ -42,7 +45,8 @@ func (m *Model) NewInferrer() *Inferrer {
 	for j, t := range m.Topics {
 		ids[j] = t.ID
 	}
-	return &Inferrer{refine.NewInferrer(m.forInference()), ids}
+	in := refine.NewInferrer(refine.Model{Topics: m.forInference().Topics})
+	return &Inferrer{in, in.NewMatcher(m.Preprocessing.WordRules < wordRules), m.Preprocessing.Boilerplate.runs, ids}
 }
 
 func (m *Model) forInference() refine.Model {
@@ -61,7 +65,7 @@ func (in *Inferrer) Infer(d *Document) (shares []Share, known int) {
 
 // Examine returns a document's topics, and how well they explain it.
 func (in *Inferrer) Examine(d *Document) Inference {
-	found := in.inferrer.Infer(d.text())
+	found := in.inferrer.Infer(in.matcher.Match(in.boilerplate.Strip(d.text())))
 	shares := make([]Share, len(found.Topics))
 	for i, j := range found.Topics {
 		shares[i] = Share{in.ids[j], found.Shares[i]}

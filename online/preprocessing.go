@@ -5,8 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/streamd/streamd/online/internal/codec"
 	"github.com/streamd/streamd/online/internal/corpus"
 )
+
+// wordRules is the version of the rules by which package ingest splits text.
+const wordRules = 2
 
 // Preprocessing is what was removed from the texts behind a model. Inference must remove the same.
 type Preprocessing struct {
@@ -14,6 +18,11 @@ type Preprocessing struct {
 	StopWords []string `json:"stop_words,omitempty"`
 	// Boilerplate is removed by the inferrer of [Model.NewInferrer].
 	Boilerplate Boilerplate `json:"boilerplate,omitzero"`
+	// KeepWords are those of [Engine.SetKeepWords], in order. Whoever splits a text into words must keep them.
+	KeepWords []string `json:"keep_words,omitempty"`
+	// WordRules is the version of the rules that split the texts, or zero for the first release and for other
+	// tools. Under such a model, an unknown word of prose counts as the words that the first release made of it.
+	WordRules int `json:"word_rules,omitempty"`
 }
 
 // Boilerplate is the runs of words that many documents repeat, as hashes. The zero value has none.
@@ -53,7 +62,30 @@ func (e *Engine) SetStopWords(list []string, drops func(word []byte) bool) {
 	}
 }
 
+// SetKeepWords says which words are kept in the texts against the rules, so that the models can carry them.
+// Call it before making a driver or a folder.
+func (e *Engine) SetKeepWords(list []string) {
+	e.stopWords.Kept = slices.Compact(slices.Sorted(slices.Values(list)))
+}
+
+// upgradeWords respells what the first release has split. The new documents show how, so it
+// is done again each time that their number has doubled, until they could fill the sample.
+func (e *Engine) upgradeWords() {
+	u := &e.upgrade
+	added := e.Documents() - u.Former
+	if u.Former == 0 || added < u.Next {
+		return
+	}
+	if e.registry.Respell(e.stream.Upgrade(u.Former)) && e.moments.Basis() != nil {
+		e.stopWords.NeedRebase = true
+	}
+	u.Next = 2*added + 1
+	if added >= uint64(e.options.Sample) {
+		*u = codec.Upgrade{}
+	}
+}
+
 // preprocessing returns what is removed from texts at present. There must be a basis.
 func (e *Engine) preprocessing() Preprocessing {
-	return Preprocessing{e.stopWords.List, Boilerplate{e.moments.Basis().Boilerplate()}}
+	return Preprocessing{e.stopWords.List, Boilerplate{e.moments.Basis().Boilerplate()}, e.stopWords.Kept, wordRules}
 }

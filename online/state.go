@@ -19,7 +19,7 @@ func (e *Engine) Save(dst io.Writer) error {
 	}
 	state := codec.State{
 		Options: e.options.saved(), Stream: e.stream, Moments: e.moments.State(), Stats: e.stats, Registry: e.registry, Model: e.model.saved(), Progress: e.progress,
-		StopWords: e.stopWords, Outliers: e.outliers,
+		StopWords: e.stopWords, Outliers: e.outliers, Upgrade: e.upgrade,
 	}
 	return state.Write(dst)
 }
@@ -43,7 +43,7 @@ func Load(data []byte, o Options) (*Engine, error) {
 	}
 	e := &Engine{
 		options: o, stream: state.Stream, moments: moments.NewEstimator(o.moments(), state.Moments), stats: state.Stats, registry: state.Registry,
-		stopWords: state.StopWords, outliers: state.Outliers,
+		stopWords: state.StopWords, outliers: state.Outliers, upgrade: state.Upgrade,
 	}
 	if m := state.Model; m != nil {
 		if len(m.Tree.Groups) == 0 { // Older formats have none.

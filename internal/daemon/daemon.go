@@ -239,7 +239,7 @@ func (d *Daemon) consumerOptions() consumerOptions {
 func (d *Daemon) updaterOptions() updaterOptions {
 	c := d.config
 	return updaterOptions{
-		interval: c.Interval, topWords: c.TopWords, stopWords: c.Parse.StopWords, kafkaTopics: c.Kafka.Topics,
+		interval: c.Interval, topWords: c.TopWords, stopWords: c.Parse.StopWords, keepWords: c.Parse.KeepWords, kafkaTopics: c.Kafka.Topics,
 		publisher: d.publisher, status: d.status, log: d.log,
 	}
 }

@@ -35,6 +35,7 @@ type updaterOptions struct {
 	interval    time.Duration
 	topWords    int
 	stopWords   []string
+	keepWords   []string
 	kafkaTopics []string
 
 	publisher *publish.Publisher
@@ -68,7 +69,7 @@ type updater struct {
 }
 
 func newUpdater(o updaterOptions, state *snapshot.Snapshot, write writeFunc) *updater {
-	intake.SetStopWords(state.Engine, o.stopWords)
+	intake.SetWords(state.Engine, o.stopWords, o.keepWords)
 	return &updater{updaterOptions: o, state: state, driver: online.NewDriver(state.Engine), write: write, saved: make(chan ingest.Positions, 1)}
 }
 

@@ -20,7 +20,7 @@ type parsers struct {
 }
 
 func newParsers(o *ingest.ParseOptions) parsers {
-	return parsers{o, ingest.NewParser(*o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords, IDField: o.IDField})}
+	return parsers{o, ingest.NewParser(*o), ingest.NewParser(ingest.ParseOptions{StopWords: o.StopWords, KeepWords: o.KeepWords, IDField: o.IDField})}
 }
 
 // prepared is what is built once for a model. It does not change.
@@ -29,8 +29,8 @@ type prepared struct {
 	inferrer *online.Inferrer
 	labels   map[int]string // by topic id
 
-	stopWords []string             // the model's
-	options   *ingest.ParseOptions // the service's, with those added; shared by models with the same ones
+	stopWords, keepWords []string             // the model's
+	options              *ingest.ParseOptions // the service's, with those added; shared by models with the same ones
 }
 
 // Service answers requests for inference. It is safe for concurrent use.
@@ -110,12 +110,13 @@ func (s *Service) prepare(m *message.Model) *prepared {
 	if s.last != nil && s.last.stamp == m.Stamp {
 		return s.last
 	}
-	p := &prepared{stamp: m.Stamp, labels: map[int]string{}, stopWords: m.Preprocessing.StopWords}
-	if s.last != nil && slices.Equal(s.last.stopWords, p.stopWords) {
+	p := &prepared{stamp: m.Stamp, labels: map[int]string{}, stopWords: m.Preprocessing.StopWords, keepWords: m.Preprocessing.KeepWords}
+	if s.last != nil && slices.Equal(s.last.stopWords, p.stopWords) && slices.Equal(s.last.keepWords, p.keepWords) {
 		p.options = s.last.options
 	} else {
 		p.options = new(s.options)
 		p.options.StopWords = slices.Concat(s.options.StopWords, p.stopWords)
+		p.options.KeepWords = slices.Concat(s.options.KeepWords, p.keepWords)
 	}
 	p.inferrer = (&online.Model{Topics: m.Topics, Preprocessing: m.Preprocessing}).NewInferrer()
 	for _, t := range m.Topics {

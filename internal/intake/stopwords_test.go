@@ -9,7 +9,7 @@ import (
 )
 
 func TestLateStopWordsLeaveWhatParsingWithThemWould(t *testing.T) {
-	list, batch := []string{"ACME", "New York", "猫"}, &ingest.Batch{}
+	list, batch := []string{"ACME", "New", "York", "rocket fuel", "猫"}, &ingest.Batch{}
 	for _, text := range []string{"Acme rocket orbit moon", "new rocket york orbit", "黑猫白狗 rocket moon orbit"} {
 		batch.Records = append(batch.Records, slices.Repeat([]ingest.Record{{Value: []byte(text)}}, 3)...)
 	}
@@ -23,7 +23,7 @@ func TestLateStopWordsLeaveWhatParsingWithThemWould(t *testing.T) {
 	if _, err := driver.Update(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	SetStopWords(engine, list)
+	SetWords(engine, list, nil)
 	m, err := engine.Solve(t.Context())
 	if err != nil {
 		t.Fatal(err)

@@ -14,6 +14,9 @@ import (
 // The error can hold a part of the record, which must not flood the log.
 const shownErrorRunes = 200
 
+// minWords is the fewest words of a usable record, stop words included. At least one must be no stop word.
+const minWords = 2
+
 // Options says where a record's words are. Package ingest converts its
 // ParseOptions to this type, and documents the fields.
 type Options struct {
@@ -24,6 +27,7 @@ type Options struct {
 	TimeZone   string
 	IDField    string
 	Examples   online.Examples
+	KeepWords  []string
 }
 
 // TextFieldsOrDefault returns the names of the fields that hold text.
@@ -43,6 +47,8 @@ type Parser struct {
 	withoutTokens []byte // This is scratch space for readPlainTokens.
 	unescaped     []byte // This is scratch space for unescapeBreaks.
 
+	hadStopWords bool // This belongs to the last record.
+
 	wantsExcerpt bool
 	excerpt      text.Excerpt // This belongs to the last record.
 
@@ -53,7 +59,7 @@ type Parser struct {
 
 // NewParser returns a parser.
 func NewParser(o Options) *Parser {
-	p := &Parser{tokeniser: text.New(o.StopWords), scanner: newScanner(o), timeField: o.TimeField, wantsExcerpt: o.Examples == online.ExamplesText}
+	p := &Parser{tokeniser: text.New(o.StopWords, o.KeepWords), scanner: newScanner(o), timeField: o.TimeField, wantsExcerpt: o.Examples == online.ExamplesText}
 	if parser, err := times.NewParser(o.TimeFormat, o.TimeZone); err == nil {
 		p.times = parser
 	}
@@ -65,6 +71,7 @@ func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	doc.Reset()
 	doc.Time, p.time, p.scanner.time, p.scanner.id = r.Time, TimeOutcome{}, nil, nil
 	p.excerpt = text.Excerpt{Bytes: p.excerpt.Bytes[:0]}
+	p.hadStopWords = false
 	reason := p.read(doc, r)
 	if len(p.scanner.idField) > 0 {
 		p.readID(doc, r, reason)
@@ -72,7 +79,7 @@ func (p *Parser) Parse(doc *online.Document, r Record) Reason {
 	if reason != "" {
 		return reason
 	}
-	if doc.Len() < online.MinWords {
+	if doc.Len() < minWords && (doc.Len() == 0 || !p.hadStopWords) {
 		return TooShort
 	}
 	if p.wantsExcerpt {
@@ -126,6 +133,7 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 // split adds a piece of text to doc's words, and to the excerpt.
 func (p *Parser) split(doc *online.Document, text []byte) {
 	p.tokeniser.Split(doc, unescapeBreaks(&p.unescaped, text))
+	p.hadStopWords = p.hadStopWords || p.tokeniser.HadStopWords()
 	if p.wantsExcerpt {
 		p.excerpt.AddLast(p.tokeniser)
 	}
@@ -150,7 +158,7 @@ func (p *Parser) Explain(r Record) string {
 	case Empty:
 		return "the record has no text"
 	case TooShort:
-		return fmt.Sprintf("fewer than %d words are left without stop words, numbers and addresses", online.MinWords)
+		return "the record is a single word, or has none but stop words, numbers and addresses"
 	case TooLarge:
 		return fmt.Sprintf("the record is larger than %d MiB", MaxBytes>>20)
 	case TooDeep:

@@ -86,7 +86,7 @@ func colourLength(text []byte) int {
 // It returns the entity's length in text, which is zero if there is none.
 func appendEntity(dst, text []byte) (_ []byte, length int) {
 	end := bytes.IndexByte(text[:min(len(text), longestEntity)], ';')
-	if end < 2 {
+	if end < len("&lt") { // So "AT&T;" holds none.
 		return dst, 0
 	}
 	for _, c := range text[2:end] {

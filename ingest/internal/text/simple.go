@@ -35,10 +35,10 @@ func leading(x, from, to uint64) int {
 	return bits.TrailingZeros64(^within&highBits) / 8
 }
 
-// breakMarks is 1 for each symbol that ends a phrase, and 0 for any other byte.
+// breakMarks is 1 for each symbol that ends a phrase, and 0 for any other byte. A # is left to the slow path, as it may end a term.
 var breakMarks = func() (m [256]uint8) {
 	for b, class := range classes {
-		m[b] = uint8(bit(class == symbol && b != '-'))
+		m[b] = uint8(bit(class == symbol && b != '-' && b != '#'))
 	}
 	return m
 }()

@@ -2,12 +2,14 @@ package text
 
 import (
 	"embed"
+	"io/fs"
 	"maps"
 	"math/bits"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/streamd/streamd/internal/base/variant"
 	"github.com/streamd/streamd/internal/base/words"
 )
 
@@ -38,12 +40,19 @@ var builtIn = sync.OnceValue(func() map[string]stopWord {
 		for entry := range strings.FieldsSeq(string(data)) {
 			word, ambiguous := strings.CutPrefix(entry, "?")
 			t.fold([]byte(word))
-			stop := list[string(t.folded)]
-			list[string(t.folded)] = stopWord{stop.in | 1<<language, stop.always || !ambiguous}
+			word = variant.Fold(string(t.folded))
+			stop := list[word]
+			list[word] = stopWord{stop.in | 1<<language, stop.always || !ambiguous}
 		}
 	}
 	return list
 })
+
+// languageOf returns the language of a file of stop words, by its ISO code.
+func languageOf(code string) languages {
+	files, _ := stopFiles.ReadDir("stop")
+	return 1 << slices.IndexFunc(files, func(f fs.DirEntry) bool { return f.Name() == code+".txt" })
+}
 
 // stopTable is an index of stop words.
 type stopTable struct {
@@ -82,25 +91,33 @@ func newStopTable(list map[string]stopWord) *stopTable {
 // always reports whether a word is dropped from text in any language.
 func (t *stopTable) always(word []byte) bool { return t.entries[t.ids.Number(word)+1].languageSet != 0 }
 
-// stopList returns the built-in stop words with the user's added. Each of the user's
-// entries is tokenised, and all its words become stop words.
-func stopList(extra []string) map[string]stopWord {
+// stopList returns the built-in stop words with the user's added, and apart from
+// them those of the user's entries that are several words.
+func stopList(extra []string) (list map[string]stopWord, phrases []string) {
 	if len(extra) == 0 {
-		return builtIn()
+		return builtIn(), nil
 	}
 	t, list := newWith(nil), maps.Clone(builtIn())
+	add := func(word []byte) {
+		key := variant.Fold(string(word))
+		list[key] = stopWord{list[key].in, true}
+	}
 	for _, entry := range extra {
 		t.scan([]byte(entry))
-		start := int32(0)
-		for _, tok := range t.tokens {
-			word := string(t.words[start:tok.end])
-			list[word] = stopWord{list[word].in, true}
-			start = tok.end
+		if len(t.tokens) > 1 || len(strings.Fields(entry)) > 1 {
+			phrases = append(phrases, entry)
+			continue
 		}
+		add(t.words)
 		t.fold([]byte(entry)) // The whole entry is added too, since a lone Chinese character gives no token.
-		list[string(t.folded)] = stopWord{list[string(t.folded)].in, true}
+		add(t.folded)
 	}
-	return list
+	return list, phrases
+}
+
+// HadStopWords reports whether the text that was last split had any of the words that are always dropped.
+func (t *Tokeniser) HadStopWords() bool {
+	return slices.ContainsFunc(t.votes[1:], func(votes int32) bool { return votes > 0 })
 }
 
 // detectLanguages returns the languages with the most unambiguous stop words in the

@@ -30,7 +30,7 @@ var splits = map[string]string{
 	"state-of-the-art snake_case O'Brien":             "state art snake case o'brien",
 	"Café Cafe\u0301 CAFÉ ｃａｆé ﬁsh":                   "café café café café fish",
 	"caf\xe9 \x93cr\xe8me\x94 \xceA\xce":              "café crème îaî",
-	"Straße STRASSE İstanbul ΟΔΟΣ οδος":               "strasse strasse istanbul οδοσ οδοσ",
+	"Straße STRASSE İstanbul ΟΔΟΣ οδος":               "straße strasse istanbul οδος οδος",
 	"soft\u00adhyphen zero\u200bwidth “quoted”—dash":  "softhyphen zero width quoted dash",
 	"John’s café…thé\u00a0vert 👍🏽":                    "john café thé vert",
 	"हिन्दी भाषा का इतिहास। தமிழ் மொழி":               "हिन्दी भाषा इतिहास தமிழ் மொழி",
@@ -49,19 +49,19 @@ var splits = map[string]string{
 	"El perro es de los niños con una pelota":   "perro niños pelota",
 
 	"read https://example.com/path?q=words (www.example.org/x) example.com bit.ly/abc now": "read",
-	"mail first.last@example.co.uk, <bob@host> or @alice #GoLang #euro2024":                "mail alice golang euro2024",
+	"mail first.last@example.co.uk, <bob@host> or @alice #GoLang #euro2024":                "mail golang euro2024",
 	"42 3.14 1990s 3rd 100km 0x1f 2026-01-31T10:00:00Z mp3 x86 log4j covid19 user123456":   "mp3 x86 log4j covid19",
 	"id 550e8400-e29b-41d4-a716-446655440000 da39a3ee5e6b deadbeef ab12":                   "id",
 	"data U29tZSByYW5kb20gdGV4dCBmb3IgYmFzZTY0+/QmFzZQ== getElementByName":                 "data getelementbyname",
 
 	`<p class="lead">caf&eacute;&nbsp;<b>crème</b><br/>fish &amp; chips</p>`:              "café crème fish chips",
 	`<script>var hidden = 1 < 2;</script><STYLE>p {color: red}</style><!-- x -->ok shown`: "shown",
-	"&lt;div&gt;escaped&lt;/div&gt; caf&#233; AT&T; \x1b[31mred\x1b[0m":                   "escaped café red",
+	"&lt;div&gt;escaped&lt;/div&gt; caf&#233; AT&T; \x1b[31mred\x1b[0m":                   "escaped café at&t red",
 	"when price<limit and stock>zero":                                                     "price limit stock zero",
 }
 
 func TestSplit(t *testing.T) {
-	tokeniser := New(nil)
+	tokeniser := New(nil, nil)
 	for text, want := range splits {
 		if got := split(tokeniser, text); got != want {
 			t.Errorf("%q\n got %q\nwant %q", text, got, want)
@@ -70,17 +70,17 @@ func TestSplit(t *testing.T) {
 }
 
 func TestUsersStopWords(t *testing.T) {
-	if got := split(New([]string{"ACME", "Café", "car", "和"}), "Acme cafe\u0301 car rocket 苹果和香蕉"); got != "rocket 苹果 香蕉" {
+	if got := split(New([]string{"ACME", "Café", "car", "和"}, nil), "Acme cafe\u0301 car rocket 苹果和香蕉"); got != "rocket 苹果 香蕉" {
 		t.Errorf("got %q", got)
 	}
-	if got := split(New(nil), "acme"); got != "acme" {
+	if got := split(New(nil, nil), "acme"); got != "acme" {
 		t.Errorf("another tokeniser's stop words leaked: %q", got)
 	}
 }
 
 // Neither case, nor normal form, nor the kind of space changes the words, on the fast path or off it.
 func TestSpellingDoesNotMatter(t *testing.T) {
-	rng, tokeniser := rand.New(rand.NewPCG(1, 1)), New(nil)
+	rng, tokeniser := rand.New(rand.NewPCG(1, 1)), New(nil, nil)
 	pool := strings.Fields("orbit café naïve über señor москва ελλάδα mp3 the 42 fish,chips end. (aside) john's a.b snake_case 北京")
 	for range 500 {
 		words := make([]string, 1+rng.IntN(10))
@@ -98,7 +98,7 @@ func TestSpellingDoesNotMatter(t *testing.T) {
 }
 
 func TestPlainRunsAgreeWithUnicodesRules(t *testing.T) {
-	rng, fast, slow, taken := rand.New(rand.NewPCG(2, 2)), New(nil), New(nil), 0
+	rng, fast, slow, taken := rand.New(rand.NewPCG(2, 2)), New(nil, nil), New(nil, nil), 0
 	for range 100_000 {
 		var run []byte
 		for range 1 + rng.IntN(4) {
@@ -125,7 +125,8 @@ func FuzzSplit(f *testing.F) {
 	for text := range splits {
 		f.Add(text)
 	}
-	tokeniser := New(nil)
+	tokeniser := New(nil, nil)
+	analyser() // Loading it must not count as the time of one input.
 	f.Fuzz(func(t *testing.T, text string) {
 		got := split(tokeniser, text)
 		if !utf8.ValidString(got) || strings.ContainsFunc(got, func(r rune) bool { return unicode.IsControl(r) || r >= 'A' && r <= 'Z' }) {
@@ -145,7 +146,7 @@ func BenchmarkSplit(b *testing.B) {
 		"prose": "The rocket reached its orbit, on time. ", "chinese": "北京大学的学生", "brackets": "<a <!-- <script &x >", "mixed": "éa.b-", "dots": "a.b:c-",
 	} {
 		b.Run(name, func(b *testing.B) {
-			tokeniser, text := New(nil), slices.Repeat([]byte(unit), 100_000)
+			tokeniser, text := New(nil, nil), slices.Repeat([]byte(unit), 100_000)
 			var doc online.Document
 			timed := func(text []byte) float64 {
 				before := b.Elapsed()

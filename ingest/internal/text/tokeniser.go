@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -65,7 +66,8 @@ type token struct {
 
 // Tokeniser splits text into words. It is not safe for concurrent use.
 type Tokeniser struct {
-	stop *stopTable
+	stop    *stopTable
+	phrases *phraseNode // This is nil unless the user has named some.
 
 	// These are the results of a scan.
 	text        []byte // This is the text without its markup. It may be the caller's memory.
@@ -73,19 +75,29 @@ type Tokeniser struct {
 	words       []byte // This holds the tokens' bytes, end to end.
 	tokens      []token
 	phraseBreak bool    // The next token begins a new phrase.
+	inSerial    bool    // The next run continues a number or an id, and so is no term.
+	afterHyphen bool    // The next run follows a hyphen.
 	votes       []int32 // This counts the stop words seen, for each of stop.languageSets.
 
 	// These are scratch space.
-	plain          [markupPasses][]byte // This is the text after each pass that strips markup.
-	normal, folded []byte
-	caseFolder     cases.Caser
-	segments       norm.Iter
-	run            scriptRun
-	discard        online.Document // Split sends this the breaks that it does not want.
+	plain             [markupPasses][]byte // This is the text after each pass that strips markup.
+	normal, folded    []byte
+	composed, turkish []byte // These hold the whole text, rewritten.
+	nouns             []extent
+	caseFolder        cases.Caser
+	segments          norm.Iter
+	run               scriptRun
+	discard           online.Document // Split sends this the breaks that it does not want.
 }
 
 // New returns a tokeniser that drops the given words as well as the built-in stop words.
-func New(extraStopWords []string) *Tokeniser { return newWith(stopList(extraStopWords)) }
+// An entry of several words is dropped only as a phrase. Each entry of keep is a word, whatever the rules say.
+func New(drop, keep []string) *Tokeniser {
+	stop, phrases := stopList(drop)
+	t := newWith(stop)
+	t.phrases = newPhrases(keep, phrases)
+	return t
+}
 
 func newWith(stop map[string]stopWord) *Tokeniser {
 	table := newStopTable(stop)
@@ -94,9 +106,8 @@ func newWith(stop map[string]stopWord) *Tokeniser {
 
 // Split adds the words of text to doc.
 func (t *Tokeniser) Split(doc *online.Document, text []byte) {
-	t.scan(text)
+	detected := t.scan(text)
 	doc.Prose = true
-	detected := t.detectLanguages()
 	start := int32(0)
 	// Indexing replaces a branch that the processor would mispredict half the time.
 	breaking := [2]*online.Document{&t.discard, doc}
@@ -111,11 +122,9 @@ func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 	}
 }
 
-// scan sets t.words, t.tokens and t.votes from text.
-func (t *Tokeniser) scan(text []byte) {
-	t.words, t.tokens = t.words[:0], t.tokens[:0]
-	t.phraseBreak, t.hadMarkup = true, false
-	clear(t.votes)
+// scan sets t.words, t.tokens and t.votes from text, and returns the languages that its stop words show.
+func (t *Tokeniser) scan(text []byte) languages {
+	t.hadMarkup = false
 	for pass := range t.plain {
 		if hasMarkup(text) {
 			t.plain[pass] = appendPlain(t.plain[pass][:0], text)
@@ -123,6 +132,28 @@ func (t *Tokeniser) scan(text []byte) {
 		}
 	}
 	t.text = text
+	detected := t.scanPlain(text)
+	if t.isTurkish(detected) {
+		t.turkish = appendTurkish(t.turkish[:0], text)
+		return t.scanPlain(t.turkish)
+	}
+	return detected
+}
+
+// scanPlain is scan for text without markup, by the rules that all languages share.
+func (t *Tokeniser) scanPlain(text []byte) languages {
+	t.words, t.tokens, t.phraseBreak = t.words[:0], t.tokens[:0], true
+	clear(t.votes)
+	if t.phrases != nil {
+		t.scanWithPhrases(text)
+	} else {
+		t.scanWords(text)
+	}
+	return t.detectLanguages()
+}
+
+// scanWords adds the tokens of some text.
+func (t *Tokeniser) scanWords(text []byte) {
 	for i := 0; i < len(text); i++ {
 		i = t.simpleWords(text, i)
 		start := i
@@ -136,6 +167,7 @@ func (t *Tokeniser) scan(text []byte) {
 // chunk tokenises the text between two spaces. It drops the noise, and splits the
 // rest into runs of word characters.
 func (t *Tokeniser) chunk(chunk []byte) {
+	t.inSerial, t.afterHyphen = false, false
 	// The first checked bytes of chunk are known to hold no noise.
 	for checked := 0; len(chunk) > 0; {
 		// In a script without spaces, an address can directly follow a word, so each
@@ -163,12 +195,19 @@ func (t *Tokeniser) runs(ascii []byte) {
 	}
 }
 
-// nextRun consumes one symbol or one run of word characters, and returns its length.
-// The run ends early if noise begins in it after the first checked bytes.
+// nextRun consumes one symbol, handle, term or run of word characters, and returns its length.
+// The run ends early if noise begins in it after the first checked bytes, or a term in a script without spaces.
 func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
-	if classes[chunk[0]] == symbol {
-		t.phraseBreak = t.phraseBreak || chunk[0] != '-'
-		return 1
+	if n := t.termLength(chunk); n > 0 && !t.inSerial && !isLink(t.afterHyphen, chunk) {
+		t.afterHyphen = false
+		t.addTerm(chunk[:n])
+		return n
+	}
+	t.afterHyphen = chunk[0] == '-'
+	if c := chunk[0]; classes[c] == symbol {
+		t.phraseBreak = t.phraseBreak || c != '-'
+		t.inSerial = c == '$' || c == '%' || t.inSerial && (c == '-' || c == ':' || c == '.' || c == ',')
+		return max(1, handleLength(chunk))
 	}
 	n, seen := 0, uint8(0)
 	for ; n < len(chunk); n++ {
@@ -176,17 +215,27 @@ func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
 		if class == symbol && (chunk[n] != '\'' || n+1 == len(chunk) || classes[chunk[n+1]]&(letter|nonASCII) == 0) {
 			break
 		}
-		if n > 0 && n >= checked && class != nonASCII && classes[chunk[n-1]] == nonASCII && startsNoise(chunk[n:]) {
+		if n > 0 && class != nonASCII && classes[chunk[n-1]] == nonASCII && (n >= checked && startsNoise(chunk[n:]) || t.startsTerm(chunk, n)) {
 			break
 		}
 		seen |= class
 	}
+	t.inSerial = seen&digit != 0 && seen&nonASCII == 0
 	if seen&nonASCII == 0 {
 		t.asciiWord(chunk[:n], seen)
 	} else if !t.plainRun(chunk[:n]) {
 		t.segment(chunk[:n])
 	}
 	return n
+}
+
+// startsTerm reports whether a term begins at an offset of chunk, after a character that is not ASCII.
+func (t *Tokeniser) startsTerm(chunk []byte, at int) bool {
+	if t.termLength(chunk[at:]) == 0 {
+		return false
+	}
+	before, _ := utf8.DecodeLastRune(chunk[:at])
+	return before != utf8.RuneError && !isSpacedPart(before) && !unicode.Is(unicode.Sc, before) && before != '’' && before != '\u00ad'
 }
 
 // asciiWord adds an ASCII word in lower case, unless it is an id or a stop word.

@@ -9,12 +9,16 @@ import (
 	"github.com/clipperhouse/uax29/v2/words"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/streamd/streamd/internal/base/variant"
 )
 
 // maxFoldGrowth is the most by which case folding can multiply a character's length.
 const maxFoldGrowth = 3
 
-// fold sets t.folded to a run of text, normalised (NFKC) and case-folded. It drops
+var sharpS = []byte("ß")
+
+// fold sets t.folded to a run of text, normalised (NFKC) and case-folded but for ß. It drops
 // the characters that are invisible, or that writers are free to leave out.
 func (t *Tokeniser) fold(run []byte) {
 	if !utf8.Valid(run) {
@@ -25,10 +29,18 @@ func (t *Tokeniser) fold(run []byte) {
 		run = t.normal
 	}
 	t.folded = slices.Grow(t.folded[:0], maxFoldGrowth*len(run)+utf8.UTFMax)
-	t.caseFolder.Reset()
-	size, _, _ := t.caseFolder.Transform(t.folded[:cap(t.folded)], run, true)
+	if bytes.Contains(run, []byte("ẞ")) {
+		run = bytes.ReplaceAll(run, []byte("ẞ"), sharpS)
+	}
+	for more := true; more; {
+		var piece []byte
+		piece, run, more = bytes.Cut(run, sharpS)
+		t.caseFolder.Reset()
+		size, _, _ := t.caseFolder.Transform(t.folded[len(t.folded):cap(t.folded)], piece, true)
+		t.folded = append(t.folded[:len(t.folded)+size], sharpS[:len(sharpS)*bit(more)]...)
+	}
 	// The characters that are kept are moved down within the same buffer.
-	folded, kept := t.folded[:size], t.folded[:0]
+	folded, kept := t.folded, t.folded[:0]
 	var before rune
 	for len(folded) > 0 {
 		r, n := utf8.DecodeRune(folded)
@@ -76,17 +88,38 @@ func repaired(run []byte) (out []byte) {
 // The rules split Chinese and Thai into single characters, which t.run collects.
 func (t *Tokeniser) segment(run []byte) {
 	t.fold(run)
-	for segments := words.FromBytes(t.folded); segments.Next(); {
+	t.nouns = t.nouns[:0]
+	if hasKana(t.folded) {
+		t.nouns = appendNouns(t.nouns, t.folded)
+	}
+	from := 0
+	for _, noun := range t.nouns {
+		t.segmentFolded(from, noun.from)
+		start := len(t.words)
+		t.words = append(t.words, t.folded[noun.from:noun.to]...)
+		t.keep(start, true)
+		from = noun.to
+	}
+	t.segmentFolded(from, len(t.folded))
+}
+
+// segmentFolded does the work of segment for a part of t.folded.
+func (t *Tokeniser) segmentFolded(from, to int) {
+	var first rune
+	for segments := words.FromBytes(t.folded[from:to]); segments.Next(); {
+		isPrice := unicode.Is(unicode.Sc, first)
 		segment := segments.Value()
-		first, _ := utf8.DecodeRune(segment)
+		first, _ = utf8.DecodeRune(segment)
 		s := scriptOf(first)
 		if s != t.run.script {
 			t.endRun()
 		}
 		switch {
 		case s == han || s == syllabic:
-			t.run.add(s, segment, segments.Start(), first)
-		case s != hiragana && unicode.IsLetter(first): // Hiragana is dropped, since it is mostly endings and particles.
+			t.run.add(s, segment, from+segments.Start(), first)
+		case first < utf8.RuneSelf && !isPrice && t.termLength(segment) == len(segment): // It was written in full-width forms.
+			t.addTerm(segment)
+		case s != hiragana && unicode.IsLetter(first): // Other hiragana than nouns is dropped, since it is mostly endings and particles.
 			t.unicodeWord(segment, s)
 		case first != ' ':
 			t.phraseBreak = true
@@ -113,9 +146,15 @@ func (t *Tokeniser) unicodeWord(word []byte, s script) {
 	if s == hangul && !t.stop.always(word) {
 		word = withoutParticle(word)
 	}
+	if bytes.Contains(word, sharpS) { // The stop words are listed with ss.
+		if plain := []byte(variant.Fold(string(word))); t.stop.always(plain) {
+			word = plain
+		}
+	}
 	t.words = append(t.words, bytes.TrimRight(word, "\u200c\u200d")...)
 	t.dropClitics(start)
 	t.keep(start, severalRunes(t.words[start:]))
+	variant.FinalSigma(t.words[start:])
 }
 
 // severalRunes reports whether a word has more than one character. It avoids
@@ -123,17 +162,4 @@ func (t *Tokeniser) unicodeWord(word []byte, s script) {
 func severalRunes(word []byte) bool {
 	_, first := utf8.DecodeRune(word)
 	return first < len(word)
-}
-
-// particles holds the endings that are removed from Korean words, the longest first.
-var particles = bytes.Fields([]byte("에서는 으로는 에게서 이라는 입니다 에서 에게 으로 부터 까지 보다 처럼 에는 이다 이며 하는 했다 한다 은 는 이 가 을 를 의 에 와 과 로 도"))
-
-// withoutParticle removes a Korean word's particle, if at least two characters remain.
-func withoutParticle(word []byte) []byte {
-	for _, p := range particles {
-		if stem, ok := bytes.CutSuffix(word, p); ok && severalRunes(stem) {
-			return stem
-		}
-	}
-	return word
 }

@@ -20,6 +20,8 @@ type Model struct {
 	Added, Removed []int
 	Tree           group.Tree
 	StopWords      []string
+	KeepWords      []string
+	WordRules      int
 	Boilerplate    corpus.Boilerplate
 	Examples       map[int][]*corpus.Source // of the topics and the open stories, by id
 }
@@ -58,6 +60,8 @@ func (m *Model) encode(w *wire.Writer) {
 	m.Tree.Encode(w)
 	encodeStrings(w, m.StopWords)
 	m.Boilerplate.Encode(w)
+	encodeStrings(w, m.KeepWords)
+	w.Int(m.WordRules)
 	w.Int(len(m.Examples))
 	for _, id := range slices.Sorted(maps.Keys(m.Examples)) {
 		w.Int(id)
@@ -113,6 +117,7 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 		}
 		m.Tree = group.Decode(r)
 		m.StopWords, m.Boilerplate = decodeStrings(r), corpus.DecodeBoilerplate(r)
+		m.KeepWords, m.WordRules = decodeStrings(r), r.Int(math.MaxInt32)
 		m.Examples = map[int][]*corpus.Source{}
 		for range r.Len(2) {
 			id := r.Int(math.MaxInt32)

@@ -32,12 +32,20 @@ type State struct {
 
 	StopWords StopWords
 	Outliers  Outliers
+	Upgrade   Upgrade
+}
+
+// Upgrade is how far the prose that the first release has split is carried over to today's word rules.
+type Upgrade struct {
+	Former uint64 // how many documents that release had, or zero if nothing is left to do
+	Next   uint64 // how many more there must be before its words are next compared with theirs
 }
 
 // StopWords is the stop words that the documents are split with.
 type StopWords struct {
 	List       []string // sorted
-	NeedRebase bool     // the sums still count some of them
+	NeedRebase bool     // the sums still count some of them, or words in an old spelling
+	Kept       []string // the words that are kept against the rules, sorted
 }
 
 // Outliers is a moving average of the share of documents that the model did not explain.
@@ -71,8 +79,11 @@ func (s *State) Write(dst io.Writer) error {
 	w.Uint(s.Progress.Solved)
 	encodeStrings(w, s.StopWords.List)
 	w.Bool(s.StopWords.NeedRebase)
+	encodeStrings(w, s.StopWords.Kept)
 	w.Float64s(s.Outliers.Share, s.Outliers.Weight)
 	w.Uint(s.Outliers.Documents)
+	w.Uint(s.Upgrade.Former)
+	w.Uint(s.Upgrade.Next)
 	return w.Flush()
 }
 
@@ -108,7 +119,9 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	if v >= recordTimeVersion {
 		s.Progress = Progress{r.Uint(), r.Uint()}
 		r.Check(s.Progress.Solved <= s.Progress.Updated && s.Progress.Updated <= s.Stream.Documents(), "an update is ahead of the stream")
-		s.StopWords, s.Outliers = StopWords{decodeStrings(r), r.Bool()}, Outliers{r.Float64(), r.Float64(), r.Uint()}
+		s.StopWords, s.Outliers = StopWords{decodeStrings(r), r.Bool(), decodeStrings(r)}, Outliers{r.Float64(), r.Float64(), r.Uint()}
+		s.Upgrade = Upgrade{r.Uint(), r.Uint()}
+		r.Check(s.Upgrade.Former <= s.Stream.Documents(), "the upgrade is ahead of the stream")
 		o := s.Outliers
 		r.Check(o.Share >= 0 && o.Share <= 1 && o.Weight >= 0 && o.Documents <= s.Stream.Documents(), "the count of outliers is out of range")
 	} else {
@@ -119,6 +132,10 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 	}
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("state %w", err)
+	}
+	if v < recordTimeVersion && s.Stream.HasProse() {
+		s.Upgrade.Former = s.Stream.Documents()
+		s.Registry.MarkFormer()
 	}
 	return s, nil
 }

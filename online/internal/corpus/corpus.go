@@ -98,6 +98,7 @@ func newShard(docs Docs, b Boilerplate) *shard {
 // newCorpus keeps the limit words that occur in the greatest weight of
 // documents. It shares the strings of an earlier vocabulary, which may be nil.
 func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, keepRare bool, b Boilerplate, earlier *Vocabulary) *Corpus {
+	docs = docs.withUsualSpelling()
 	shards := make([]*shard, max(1, min(maxShards, w.Count(), len(docs))))
 	w.For(len(shards), 1, func(_, i, _ int) {
 		shards[i] = newShard(docs[i*len(docs)/len(shards):(i+1)*len(docs)/len(shards)], b)

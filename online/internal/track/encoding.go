@@ -24,6 +24,7 @@ func (r *Registry) Encode(w *wire.Writer) {
 	for _, s := range r.stories.all {
 		s.encode(w)
 	}
+	w.Int(r.formerIDs)
 }
 
 // DecodeRegistry reads what [Registry.Encode] wrote. The formats without stories
@@ -50,6 +51,7 @@ func DecodeRegistry(r *wire.Reader, hasStories bool) *Registry {
 		for range r.Int(maxStories) {
 			ss.all = append(ss.all, decodeStory(r, registry.nextID))
 		}
+		registry.formerIDs = r.Int(registry.nextID)
 	}
 	return registry
 }

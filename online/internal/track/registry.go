@@ -43,6 +43,8 @@ type Registry struct {
 	live    []entry
 	retired []entry // the longest gone first
 	stories stories
+	// formerIDs is the number of ids that were given under the word rules of the first release.
+	formerIDs int
 }
 
 // NextID returns the lowest id that has not been given.
@@ -97,7 +99,7 @@ func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
 		retiredThemes[i] = e.origin
 	}
 	matches := match(s.Topics, known, len(r.live), func(e *entry, column int) bool {
-		return e.stillMeans(words[column], s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column], retiredThemes)
+		return e.stillMeans(r.inWordsOf(e, words[column]), s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column], retiredThemes)
 	})
 	previous, previousThemes := byID(s.Previous), wordsOf(s.Previous)
 	byColumn := describe(s, words, func(column int) *Topic {

@@ -139,7 +139,7 @@ func Read(ctx context.Context, source Source, model online.Options, parse ingest
 	if err != nil {
 		return nil, Tally{}, err
 	}
-	intake.SetStopWords(engine, parse.StopWords)
+	intake.SetWords(engine, parse.StopWords, parse.KeepWords)
 	driver := online.NewDriver(engine)
 	tally, err := Each(ctx, source, intake.New(parse, model.Workers), func(docs []online.Document) error {
 		return driver.Add(ctx, docs)

@@ -45,7 +45,7 @@ func NewPlayer(in *Input) (*Player, error) {
 		return nil, err
 	}
 	// The sorted records carry their times, so only the text is parsed again.
-	text := ingest.ParseOptions{TextFields: in.options.Parse.TextFields, StopWords: in.options.Parse.StopWords, Examples: in.options.Model.Examples}
+	text := ingest.ParseOptions{TextFields: in.options.Parse.TextFields, StopWords: in.options.Parse.StopWords, KeepWords: in.options.Parse.KeepWords, Examples: in.options.Model.Examples}
 	return &Player{input: in, zone: in.options.Parse.Location(), parser: intake.New(text, in.options.Model.Workers), driver: online.NewDriver(engine)}, nil
 }
 
