@@ -67,6 +67,8 @@ type Kafka struct {
 	TLS             TLS
 	SASL, User      string
 	Password        Secret
+	OAuth           OAuth
+	AWSRegion       string
 }
 
 // NATS holds the settings for publishing to NATS.

@@ -8,8 +8,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 
 	"github.com/streamd/streamd/ingest"
 )
@@ -63,25 +61,13 @@ func (k Kafka) Options() (o ingest.KafkaOptions, err error) {
 	if err != nil {
 		return o, fmt.Errorf("--kafka-start is %q: %w", k.Start, err)
 	}
+	k.TLS.Enabled = k.TLS.Enabled || k.SASL == saslIAM // MSK offers IAM only over TLS.
 	o.TLS, err = k.TLS.config("kafka")
 	if err != nil {
 		return o, err
 	}
-	if password := k.Password.Reveal(); (k.SASL == "") != (k.User == "") || (k.SASL == "") != (password == "") {
-		return o, errors.New("--kafka-sasl, --kafka-user and --kafka-password (or --kafka-password-file) go together")
-	}
-	switch k.SASL {
-	case "plain":
-		o.SASL = plain.Mechanism{Username: k.User, Password: k.Password.Reveal()}
-	case "scram-sha-256":
-		o.SASL, err = scram.Mechanism(scram.SHA256, k.User, k.Password.Reveal())
-	case "scram-sha-512":
-		o.SASL, err = scram.Mechanism(scram.SHA512, k.User, k.Password.Reveal())
-	}
-	if err != nil { // The error itself is not passed on, since it quotes the password.
-		return o, errors.New("--kafka-user or --kafka-password has a character that SCRAM forbids")
-	}
-	return o, nil
+	o.SASL, err = k.mechanism()
+	return o, err
 }
 
 // Options returns the credentials and the TLS settings in the form that nats.Connect takes.

@@ -109,11 +109,11 @@ func (c *Config) sections() []section {
 			{"kafka-on-gap", Run, choice(&k.OnGap, "continue", "stop"), "what to do when records after the snapshot's position have expired, or a topic was recreated"},
 			{"kafka-group", Run, word("GROUP", &k.Group, nil), "consumer group to commit offsets to, for lag monitors, and in which a cluster shares out the partitions; empty for none"},
 			{"kafka-dead-letter-topic", Run, word("TOPIC", &k.DeadLetterTopic, optional(topicName)), "topic that gets the rejected records"},
-			{"kafka-sasl", Run, choice(&k.SASL, "", "plain", "scram-sha-256", "scram-sha-512"), "SASL mechanism"},
+			{"kafka-sasl", Run, choice(&k.SASL, "", "plain", "scram-sha-256", "scram-sha-512", saslOAuth, saslIAM), "SASL mechanism; aws-msk-iam implies --kafka-tls"},
 			{"kafka-user", Run, word("NAME", &k.User, nil), "SASL user"},
 			{"kafka-password", Run, secret{&k.Password}, "SASL password"},
 			{"kafka-password-file", Run, path(&k.Password.file), "file that holds the SASL password"},
-		}, k.TLS.settings("kafka", Run)...)},
+		}, append(k.loginSettings(), k.TLS.settings("kafka", Run)...)...)},
 		{"NATS", append([]setting{
 			{"nats-url", Run | Watch, natsURL(&n.URL), "the servers; without it, run embeds one"},
 			{"nats-listen", Run, word("HOST:PORT", &n.Listen, listenAddress), "address of the embedded server; if the default is taken, a free port is used"},

@@ -109,16 +109,12 @@ type sessionConn struct {
 // Read takes in a whole request at a time, to see its kind.
 func (c *sessionConn) Read(b []byte) (int, error) {
 	if len(c.unread) == 0 {
-		size := make([]byte, 4)
-		if _, err := io.ReadFull(c.Conn, size); err != nil {
+		request, err := readRequest(c.Conn)
+		if err != nil {
 			return 0, err
 		}
-		c.unread = make([]byte, len(size)+int(bin.BigEndian.Uint32(size)))
-		copy(c.unread, size)
-		if _, err := io.ReadFull(c.Conn, c.unread[len(size):]); err != nil {
-			return 0, err
-		}
-		if key := kmsg.Key(bin.BigEndian.Uint16(c.unread[len(size):])); key == kmsg.SASLHandshake {
+		c.unread = request
+		if key := kmsg.Key(bin.BigEndian.Uint16(request[4:])); key == kmsg.SASLHandshake {
 			c.expires = time.Now().Add(sessionLife)
 		} else if !c.expires.IsZero() && time.Now().After(c.expires) {
 			return 0, cmp.Or(c.Close(), io.EOF)

@@ -143,6 +143,9 @@ func (d *Daemon) openKafka() error {
 		return err
 	}
 	options.Log = d.log
+	if mechanism, ok := options.SASL.(renewer); ok {
+		d.closers = append(d.closers, keepRenewed(mechanism, d.status.warnings))
+	}
 	d.kafka = ingest.NewKafka(options)
 	d.closers = append(d.closers, d.kafka.Close)
 	if topic := d.config.Kafka.DeadLetterTopic; topic != "" {

@@ -21,6 +21,7 @@ var layers = [][]string{
 	{"internal/infer", "internal/page"},
 	{"internal/message"},
 	{"config"},
+	{"config/internal/login"},
 	{"snapshot"},
 	{"internal/intake"},
 	{"ingest"},

@@ -97,10 +97,24 @@ func ask[R kmsg.Response](ctx context.Context, c *client, broker int32, request 
 		return response, fmt.Errorf("no answer to %s in %v: %w", kmsg.NameForKey(request.Key()), timeout, err)
 	}
 	if err != nil {
-		return response, err
+		return response, c.noteRefusal(err)
 	}
 	c.answered.Store(true)
 	return answer.(R), nil
+}
+
+// refusable is a SASL mechanism that wants to know when a broker refuses it.
+type refusable interface {
+	// Refused returns the refusal without any credential that the broker has quoted.
+	Refused(error) error
+}
+
+// noteRefusal passes a refused login through the mechanism. It returns any other error as it is.
+func (c *client) noteRefusal(err error) error {
+	if m, ok := c.options.SASL.(refusable); ok && errors.Is(err, kerr.SaslAuthenticationFailed) {
+		return m.Refused(err)
+	}
+	return err
 }
 
 // explain adds the broker's address to an error, and the likely cause if the error does not give it.
@@ -114,7 +128,7 @@ func (c *client) explain(address string, err error) error {
 	case c.answered.Load():
 		hint = " (the broker hung up: it is restarting, or its security settings have changed)"
 	case c.options.SASL != nil:
-		hint = " (the broker hung up: it is restarting, or refuses the SASL user, password or mechanism)"
+		hint = " (the broker hung up: it is restarting, or refuses the SASL credentials or mechanism)"
 	case c.options.TLS == nil:
 		hint = " (the broker hung up: it is restarting, or wants TLS or SASL)"
 	default:

@@ -109,7 +109,7 @@ func (d *DeadLetters) write(ctx context.Context, messages []*kgo.Record) error {
 		}
 		if err != nil {
 			d.client.kgo.PurgeTopicsFromProducing(d.topic) // The topic may come back with other partitions.
-			return err
+			return d.client.noteRefusal(err)
 		}
 	}
 	return nil
