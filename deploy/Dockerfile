@@ -1,10 +1,13 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t streamd .
-FROM golang:1.26 AS build
+# From the repository's root: docker build -f deploy/Dockerfile --build-arg VERSION=v1.0.0 -t streamd .
+FROM docker.io/library/golang:1.26 AS build
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -o /streamd ./cmd/streamd && mkdir /data && mkdir -m 1777 /empty
+ARG VERSION
+RUN CGO_ENABLED=0 go build -trimpath -o /streamd \
+      -ldflags "-s -w -X github.com/streamd/streamd/internal/base/version.release=$VERSION" ./cmd/streamd \
+    && mkdir /data && mkdir -m 1777 /empty
 
 FROM scratch
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/

@@ -4,13 +4,47 @@ package integration
 
 import (
 	"os"
+	"os/exec"
 	"regexp"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 
 	"go.yaml.in/yaml/v3"
 )
+
+// tool returns the path of a program. Without it the test is skipped, or fails if REQUIRE_TOOLS is set, as .ci/run does.
+func tool(t *testing.T, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil && os.Getenv("REQUIRE_TOOLS") == "" {
+		t.Skipf("there is no %s on PATH", name)
+	}
+	check(t, err)
+	return path
+}
+
+// runTool runs a program that must succeed, and returns all that it wrote.
+func runTool(t *testing.T, name string, args ...string) string {
+	t.Helper()
+	out, err := exec.CommandContext(t.Context(), tool(t, name), args...).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", name, err, out)
+	}
+	return string(out)
+}
+
+func TestSystemdAcceptsTheUnit(t *testing.T) {
+	t.Parallel()
+	unit := string(must(os.ReadFile("../deploy/streamd.service")))
+	path := writeFile(t, "streamd.service", strings.ReplaceAll(unit, "/usr/local/bin/streamd", binary))
+	// A misspelt key is only a warning, so the output counts too.
+	if out := runTool(t, "systemd-analyze", "verify", path); strings.Contains(out, "streamd.service") {
+		t.Error(out)
+	}
+	runTool(t, "systemd-analyze", "security", "--offline=true", "--threshold=20", path) // an exposure of 2.0 out of 10
+}
 
 // The unit restarts after every failure but one exit status.
 func TestTheUnitRestartsACrashButNotAWrongSetting(t *testing.T) {

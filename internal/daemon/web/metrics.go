@@ -63,12 +63,9 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	counter("missed_records_total", "Offsets that retention took before they were read.", uint64(s.Kafka.Missed), nil)
 	counter("rebases_total", "Times that the basis was found.", s.Model.Rebases, nil)
 	counter("solve_failures_total", "Solves that failed.", s.Model.Failures, nil)
-	var lagUnknown float64
-	if s.Kafka.LagUnknown {
-		lagUnknown = 1
-	}
+	gauge("ready", "1 while Kafka, NATS and snapshots all work, as /readyz reports.", oneIf(s.Ready))
 	gauge("lag_records", "Offsets still to be read; at least 1 while that is not known.", float64(s.Kafka.Lag))
-	gauge("lag_unknown", "1 while the end of some partition is not known.", lagUnknown)
+	gauge("lag_unknown", "1 while the end of some partition is not known.", oneIf(s.Kafka.LagUnknown))
 	gauge("stalled_partitions", "Partitions that make no progress.", float64(s.Kafka.Stalled))
 	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
 	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)
@@ -82,4 +79,11 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("snapshot_bytes", "Size of the last snapshot written.", float64(s.Snapshot.Bytes))
 	gauge("snapshot_seconds", "Time that it took to write.", s.Snapshot.Seconds)
 	gauge("problems", "Problems that the status lists.", float64(len(s.Problems)))
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
 }
