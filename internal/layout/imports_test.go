@@ -14,7 +14,7 @@ const module = "github.com/streamd/streamd/"
 // "x/..." stands for all the packages under x, without x itself. These may also
 // import each other; the compiler rules out cycles among them.
 var layers = [][]string{
-	{"cmd/streamd", "docs/subscriber", "integration", "internal/layout"},
+	{"cmd/streamd", "deploy/release", "docs/subscriber", "integration", "internal/layout"},
 	{"cmd/streamd/internal/..."},
 	{"internal/daemon"},
 	{"internal/daemon/..."},
