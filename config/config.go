@@ -69,6 +69,8 @@ type Kafka struct {
 	Password        Secret
 	OAuth           OAuth
 	AWSRegion       string
+
+	Registry Registry
 }
 
 // NATS holds the settings for publishing to NATS.

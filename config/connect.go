@@ -19,7 +19,7 @@ type TLS struct {
 }
 
 // config reads the certificates and returns the configuration, or nil if TLS is off.
-// The peer is "kafka" or "nats", and names the settings in errors.
+// The peer, such as "kafka" or "nats", names the settings in errors.
 func (t TLS) config(peer string) (*tls.Config, error) {
 	if t == (TLS{}) {
 		return nil, nil
@@ -62,6 +62,10 @@ func (k Kafka) Options() (o ingest.KafkaOptions, err error) {
 		return o, fmt.Errorf("--kafka-start is %q: %w", k.Start, err)
 	}
 	k.TLS.Enabled = k.TLS.Enabled || k.SASL == saslIAM // MSK offers IAM only over TLS.
+	o.Registry, err = k.Registry.options()
+	if err != nil {
+		return o, err
+	}
 	o.TLS, err = k.TLS.config("kafka")
 	if err != nil {
 		return o, err

@@ -114,6 +114,7 @@ func (c *Config) sections() []section {
 			{"kafka-password", Run, secret{&k.Password}, "SASL password"},
 			{"kafka-password-file", Run, path(&k.Password.file), "file that holds the SASL password"},
 		}, append(k.loginSettings(), k.TLS.settings("kafka", Run)...)...)},
+		{"Schema registry", k.Registry.settings()},
 		{"NATS", append([]setting{
 			{"nats-url", Run | Watch, natsURL(&n.URL), "the servers; without it, run embeds one"},
 			{"nats-listen", Run, word("HOST:PORT", &n.Listen, listenAddress), "address of the embedded server; if the default is taken, a free port is used"},
@@ -133,7 +134,7 @@ func (c *Config) sections() []section {
 	}
 }
 
-// settings returns the TLS settings for a peer, which is "kafka" or "nats".
+// settings returns the TLS settings for a peer, such as "kafka" or "nats".
 func (t *TLS) settings(peer string, commands Command) []setting {
 	return []setting{
 		{peer + "-tls", commands, toggle(&t.Enabled), "connect with TLS; implied by --" + peer + "-tls-ca, -cert or -key"},

@@ -259,7 +259,7 @@ func hideUserInfo(urls string) string {
 	if at < 0 {
 		return urls
 	}
-	if scheme := strings.Index(urls[:at], "://"); scheme >= 0 && scheme <= len("nats") {
+	if scheme := strings.Index(urls[:at], "://"); scheme >= 0 && scheme <= len("https") {
 		return urls[:scheme+len("://")] + hidden + urls[at:]
 	}
 	return hidden + urls[at:]

@@ -5,6 +5,7 @@ import (
 
 	"github.com/streamd/streamd/ingest/internal/kafka"
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/ingest/internal/registry"
 )
 
 // batcher gathers what a source reads into batches, and sends them to a channel
@@ -13,6 +14,8 @@ type batcher struct {
 	ctx     context.Context
 	out     chan<- *Batch
 	current *Batch
+
+	registry *registry.Registry // This is nil without a schema registry.
 }
 
 // batch returns the batch that is being filled.
@@ -62,6 +65,11 @@ func (b *batcher) AddGap(g kafka.Gap) {
 func (b *batcher) Flush() error {
 	if b.current == nil || b.current.empty() {
 		return nil
+	}
+	if b.registry != nil {
+		if err := attachSchemas(b.ctx, b.registry, b.current.Records); err != nil {
+			return err
+		}
 	}
 	select {
 	case b.out <- b.current:

@@ -20,7 +20,7 @@ type DeadLetters struct {
 
 // NewDeadLetters returns a writer that connects as the options say. It must be closed.
 func NewDeadLetters(o KafkaOptions, topic string) *DeadLetters {
-	return &DeadLetters{kafka.NewDeadLetters(kafka.Options(o), topic)}
+	return &DeadLetters{kafka.NewDeadLetters(o.toKafka(), topic)}
 }
 
 // Send writes the records and waits for the broker. For a while after a

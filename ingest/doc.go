@@ -7,8 +7,9 @@
 //
 // This package holds the exported types, and gathers records into batches. The
 // work is done in its internal packages: kafka talks to brokers, files reads
-// files, record decodes a value, times reads a time, and text splits text into
-// words. A new file format is a row of the table in internal/files/format.go.
+// files, registry looks up schemas, schema applies them, record decodes a value,
+// times reads a time, and text splits text into words.
+// A new file format is a row of the table in internal/files/format.go.
 //
 // The package must not know how topics are found, or where they are sent.
 package ingest

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 
 	"github.com/streamd/streamd/ingest/internal/kafka"
+	"github.com/streamd/streamd/ingest/internal/registry"
 )
 
 // KafkaOptions says what to read, and how to connect.
@@ -27,26 +29,56 @@ type KafkaOptions struct {
 	StopAtGap bool
 
 	Log zerolog.Logger
+
+	// Registry, if it has a URL, supplies the schemas by which a [Parser] decodes the records.
+	// A batch is sent on only once the registry has answered for each of its records.
+	Registry RegistryOptions
+}
+
+func (o KafkaOptions) toKafka() kafka.Options {
+	return kafka.Options{
+		Brokers: o.Brokers, Topics: o.Topics, TLS: o.TLS, SASL: o.SASL,
+		StartLatest: o.StartLatest, StartAt: o.StartAt, StopAtGap: o.StopAtGap, Log: o.Log,
+	}
 }
 
 // Kafka reads the committed records of every partition of some topics. The
 // caller stores the positions.
 type Kafka struct {
 	consumer *kafka.Consumer
+	registry *registry.Registry // This is nil without a schema registry.
 }
 
 // NewKafka returns a source that has not yet connected. It must be closed.
-func NewKafka(o KafkaOptions) *Kafka { return &Kafka{kafka.NewConsumer(kafka.Options(o))} }
+func NewKafka(o KafkaOptions) *Kafka {
+	k := &Kafka{consumer: kafka.NewConsumer(o.toKafka())}
+	if len(o.Registry.URLs) > 0 {
+		k.registry = registry.New(registry.Options(o.Registry), o.Log)
+	}
+	return k
+}
 
 // Close closes the connections. Call it after Run has returned.
-func (k *Kafka) Close() { k.consumer.Close() }
+func (k *Kafka) Close() {
+	k.consumer.Close()
+	if k.registry != nil {
+		k.registry.Close()
+	}
+}
 
-// Health returns nil if the last fetch from every broker succeeded and no
-// partition is stalled, and otherwise what is wrong.
-func (k *Kafka) Health() error { return k.consumer.Health() }
+// Health returns nil if the last fetch from every broker succeeded, no partition is
+// stalled and nothing waits for the schema registry, and otherwise what is wrong.
+func (k *Kafka) Health() error { return cmp.Or(k.registryHealth(), k.consumer.Health()) }
+
+func (k *Kafka) registryHealth() error {
+	if k.registry == nil {
+		return nil
+	}
+	return k.registry.Health()
+}
 
 // Lag returns how many offsets are still to be fetched. It is at least 1 while that is not known.
-func (k *Kafka) Lag() (lag int64) { return k.consumer.Progress().Lag }
+func (k *Kafka) Lag() (lag int64) { return k.Progress().Lag }
 
 // KafkaProgress says how far reading is behind.
 type KafkaProgress struct {
@@ -54,10 +86,18 @@ type KafkaProgress struct {
 	LagUnknown bool  // LagUnknown is set if the end of some partition is not known, so Lag may be too low.
 	Stalled    int   // Stalled counts the partitions that make no progress, other than for a full channel.
 	Partitions int   // Partitions counts all those of the topics, whether or not this source reads them.
+
+	AwaitsRegistry bool // AwaitsRegistry is set while reading waits for the schema registry.
 }
 
 // Progress returns how far reading is behind.
-func (k *Kafka) Progress() KafkaProgress { return KafkaProgress(k.consumer.Progress()) }
+func (k *Kafka) Progress() KafkaProgress {
+	p, waiting := k.consumer.Progress(), k.registryHealth() != nil
+	if waiting { // The records that wait have been fetched, so the consumer leaves them out.
+		p.Lag, p.LagUnknown = max(1, p.Lag), true
+	}
+	return KafkaProgress{Lag: p.Lag, LagUnknown: p.LagUnknown, Stalled: p.Stalled, Partitions: p.Partitions, AwaitsRegistry: waiting}
+}
 
 // Run reads from the given positions and sends batches to out, until the context
 // ends. It retries through outages, and follows new partitions and leaders.
@@ -71,7 +111,7 @@ func (k *Kafka) RunOn(ctx context.Context, partitions []Partition, from Position
 }
 
 func (k *Kafka) read(ctx context.Context, wanted func(kafka.Partition) bool, from Positions, out chan<- *Batch) error {
-	newSink := func() kafka.Sink { return &batcher{ctx: ctx, out: out} }
+	newSink := func() kafka.Sink { return &batcher{ctx: ctx, out: out, registry: k.registry} }
 	if gap := k.consumer.Read(ctx, wanted, from.toKafka(), newSink); gap != nil {
 		return gapFromKafka(*gap)
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/ingest/internal/schema"
 	"github.com/streamd/streamd/ingest/internal/times"
 	"github.com/streamd/streamd/online"
 )
@@ -50,18 +51,20 @@ func (o ParseOptions) Location() *time.Location {
 // Parser turns records into documents. It is not safe for concurrent use.
 type Parser struct {
 	parser     *record.Parser
+	decoder    schema.Decoder
+	fields     schema.Selection
 	wantsPlace bool
 }
 
 // NewParser returns a parser.
 func NewParser(o ParseOptions) *Parser {
-	return &Parser{record.NewParser(record.Options(o)), o.Examples != online.ExamplesOff}
+	return &Parser{parser: record.NewParser(record.Options(o)), fields: o.selection(), wantsPlace: o.Examples != online.ExamplesOff}
 }
 
 // Parse sets doc to a record's words, or says why the record cannot be used.
 // Either way, doc gets the record's id if that can be read.
 func (p *Parser) Parse(doc *online.Document, r *Record) Reason {
-	reason := Reason(p.parser.Parse(doc, r.content()))
+	reason := p.read(doc, r)
 	if p.wantsPlace && len(doc.ID) == 0 {
 		doc.Place = append(doc.Place, r.Place()...)
 	}
@@ -81,4 +84,9 @@ func (p *Parser) ExplainTime(r *Record) string {
 
 // Explain says in a sentence what is wrong with a record that Parse rejects.
 // It is slower than Parse, and quotes whatever it takes from the record.
-func (p *Parser) Explain(r *Record) string { return p.parser.Explain(r.content()) }
+func (p *Parser) Explain(r *Record) string {
+	if r.schemaID() != 0 {
+		return p.explainSchema(r)
+	}
+	return p.parser.Explain(r.content())
+}

@@ -20,6 +20,11 @@ const (
 	Avro      Reason = Reason(record.Avro)      // "avro"
 	Protobuf  Reason = Reason(record.Protobuf)  // "protobuf"
 	Binary    Reason = Reason(record.Binary)    // "binary"
+
+	UnknownSchema Reason = Reason(record.UnknownSchema) // "unknown_schema"
+	BadSchema     Reason = Reason(record.BadSchema)     // "bad_schema"
+	BadAvro       Reason = Reason(record.BadAvro)       // "bad_avro"
+	BadProtobuf   Reason = Reason(record.BadProtobuf)   // "bad_protobuf"
 )
 
 // Counts tallies records by outcome. Consumed = Accepted + Rejected.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/streamd/streamd/ingest/internal/files"
 	"github.com/streamd/streamd/ingest/internal/record"
+	"github.com/streamd/streamd/ingest/internal/registry"
 )
 
 // MaxRecordBytes is the size of the largest record that is read, which is 16 MiB.
@@ -27,6 +28,7 @@ type Record struct {
 	plain       bool               // The value is text even if it looks like JSON.
 	defect      record.Reason      // This is set if the source could not read the value.
 	timeOutcome record.TimeOutcome // This is set if the source has read the time field.
+	schema      *registry.Entry    // This is set if the source has looked up the schema that the value names.
 }
 
 // Place describes where the record is, for a person to read.

@@ -60,7 +60,7 @@ func (r reporter) report() (s message.Status) {
 // addProgress fills in the lag and the stalled partitions, and returns what is wrong with reading.
 func (r reporter) addProgress(s *message.Status) error {
 	progress, k := r.kafka.Progress(), &s.Kafka
-	k.Lag, k.LagUnknown, k.Stalled = progress.Lag, progress.LagUnknown, progress.Stalled
+	k.Lag, k.LagUnknown, k.Stalled, k.AwaitsRegistry = progress.Lag, progress.LagUnknown, progress.Stalled, progress.AwaitsRegistry
 	if s.Cluster == nil {
 		return r.kafka.Health()
 	}

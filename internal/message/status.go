@@ -82,6 +82,7 @@ type KafkaStatus struct {
 	Lag             int64        `json:"lag"`
 	LagUnknown      bool         `json:"lag_unknown,omitzero"` // Lag is then a guess, and at least 1
 	Stalled         int          `json:"stalled,omitzero"`     // partitions that make no progress
+	AwaitsRegistry  bool         `json:"awaits_registry,omitzero"`
 	Missed          int64        `json:"missed"`
 	Gaps            []ingest.Gap `json:"gaps,omitempty"`
 	DeadLetters     uint64       `json:"dead_letters"`

@@ -57,3 +57,11 @@ const (
 	Protobuf  Reason = "protobuf"
 	Binary    Reason = "binary"
 )
+
+// These are the reasons for a record that names a registry's schema. Package ingest explains them.
+const (
+	UnknownSchema Reason = "unknown_schema"
+	BadSchema     Reason = "bad_schema"
+	BadAvro       Reason = "bad_avro"
+	BadProtobuf   Reason = "bad_protobuf"
+)

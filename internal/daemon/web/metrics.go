@@ -66,6 +66,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("ready", "1 while Kafka, NATS and snapshots all work, as /readyz reports.", oneIf(s.Ready))
 	gauge("lag_records", "Offsets still to be read; at least 1 while that is not known.", float64(s.Kafka.Lag))
 	gauge("lag_unknown", "1 while the end of some partition is not known.", oneIf(s.Kafka.LagUnknown))
+	gauge("awaits_registry", "1 while reading waits for the schema registry.", oneIf(s.Kafka.AwaitsRegistry))
 	gauge("stalled_partitions", "Partitions that make no progress.", float64(s.Kafka.Stalled))
 	gauge("solve_seconds", "Time of the last solve, with its rebase and refinement.", s.Model.SolveSeconds)
 	gauge("residual", "Share of the tensor's norm that the topics leave unexplained.", s.Model.Residual)

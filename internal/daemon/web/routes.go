@@ -32,6 +32,9 @@ func (r *routes) ready(w http.ResponseWriter, _ *http.Request) {
 			text += " " + part[0]
 		}
 	}
+	if s.Kafka.AwaitsRegistry {
+		text += " schema-registry"
+	}
 	http.Error(w, text, http.StatusServiceUnavailable)
 }
 
