@@ -160,6 +160,9 @@ func (c *Config) check(cmd Command) error {
 	if cmd == Fit {
 		c.Model.AlertThreshold = noAlerts // A fit has no stories, whatever a shared settings file says.
 	}
+	if cmd == Bench && c.Model.AutoTopics {
+		return errors.New("--topics is auto, and bench plants its own topics: give their number")
+	}
 	if _, err := online.New(c.Model); err != nil {
 		return fmt.Errorf("--topics, --tensor, --sketches and --sketch-length do not go together: %w", err)
 	}

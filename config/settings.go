@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/streamd/streamd/ingest"
-	"github.com/streamd/streamd/online"
 )
 
 // setting defines one setting. Its name gives the flag, the environment variable and
@@ -61,7 +60,7 @@ func (c *Config) sections() []section {
 	m, k, n := &c.Model, &c.Kafka, &c.NATS
 	return []section{
 		{"Model", []setting{
-			{"topics", model, number(&m.Topics, 1, online.MaxTopics), "the most topics to find"},
+			{"topics", model, topicCount(m), "the most topics to find; auto chooses the number from the documents, up to 200"},
 			{"half-life", engine, halfLife(&m.HalfLife), "a document's weight halves after a number of documents (2000), a span of record time (24h, 7d), or never (off)"},
 			{"top-words", engine, number(&c.TopWords, 1, maxTopWords), "words of each topic to publish"},
 			{"examples", engine, named(&m.Examples, "off", "id", "text"), "give each topic and story up to three typical documents: by id, or with an excerpt of their text too"},

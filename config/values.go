@@ -78,6 +78,28 @@ func auto(v value) value {
 	}}
 }
 
+// maxAutoTopics is the most that "--topics auto" chooses. Up to it, the default sample does not depend on the number.
+const maxAutoTopics = 200
+
+// topicCount is a number of topics, or "auto".
+func topicCount(o *online.Options) value {
+	v := number(&o.Topics, 1, online.MaxTopics)
+	return value{v.kind, func() string {
+		if o.AutoTopics {
+			return "auto"
+		}
+		return v.get()
+	}, func(s string) error {
+		o.AutoTopics = s == "auto"
+		if o.AutoTopics {
+			o.Topics = maxAutoTopics
+		} else if err := v.set(s); err != nil {
+			return fmt.Errorf("%w, or auto", err)
+		}
+		return nil
+	}}
+}
+
 func seed(p *uint64) value {
 	return value{"N", func() string { return strconv.FormatUint(*p, 10) }, func(s string) (err error) {
 		*p, err = strconv.ParseUint(s, 10, 64)

@@ -39,6 +39,9 @@ type Options struct {
 	AlertThreshold float64
 
 	Examples Examples
+
+	// AutoTopics chooses the number of topics from the documents, up to Topics. See [Engine.Choice].
+	AutoTopics bool
 }
 
 // Solver is how the third moment is decomposed.
@@ -94,7 +97,9 @@ func (o Options) withDefaults() (Options, error) {
 		return o, err
 	}
 	o.Sketches = cmp.Or(o.Sketches, defaultSketches)
-	o.SketchLength = cmp.Or(o.SketchLength, moments.DefaultSketchLength(o.Topics))
+	if !o.AutoTopics { // otherwise the default follows the chosen number
+		o.SketchLength = cmp.Or(o.SketchLength, moments.DefaultSketchLength(o.Topics))
+	}
 	o.Vocabulary = cmp.Or(o.Vocabulary, defaultVocabulary)
 	o.Sample = cmp.Or(o.Sample, max(minSample, sampledDocumentsATopic*o.Topics))
 	o.Alpha0 = cmp.Or(o.Alpha0, defaultAlpha0)
@@ -136,7 +141,7 @@ func (o Options) corpus() corpus.Config {
 
 func (o Options) moments() moments.Config {
 	return moments.Config{
-		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, SampleSize: o.Sample,
+		Topics: o.Topics, Auto: o.AutoTopics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, SampleSize: o.Sample,
 		Alpha0: o.Alpha0, Exact: o.Exact, Solver: solvers[o.Solver], Seed: o.Seed, Workers: o.workers(),
 	}
 }

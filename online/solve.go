@@ -37,7 +37,7 @@ func (e *Engine) Draft(ctx context.Context) error {
 	if e.moments.Basis() == nil || e.stats != nil || !e.needsOnlineEM() {
 		return nil
 	}
-	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: e.onlinePrior(), Sweeps: refine.DraftSweeps(e.options.Topics, e.options.Sweeps)})
+	s, err := e.estimate(ctx, draftTolerance, refine.Plan{Prior: e.onlinePrior(), Sweeps: refine.DraftSweeps(e.topics(), e.options.Sweeps)})
 	if err == nil {
 		e.moments.Accept(s.spectral)
 		e.stats = s.refiner.Stats()
@@ -49,15 +49,15 @@ func (e *Engine) needsOnlineEM() bool { return e.stream.Outgrown() && e.method()
 
 // method returns the refinement that suits the stream's texts.
 func (e *Engine) method() refine.Method {
-	return e.options.method().For(e.options.Topics, e.stream.MeanLength())
+	return e.options.method().For(e.topics(), e.stream.MeanLength())
 }
 
 func (e *Engine) batchPrior() refine.Prior {
-	return refine.BatchPrior(e.options.Topics, e.stream.MeanLength())
+	return refine.BatchPrior(e.topics(), e.stream.MeanLength())
 }
 
 func (e *Engine) onlinePrior() refine.Prior {
-	return refine.OnlinePrior(e.options.Topics, e.stream.MeanLength())
+	return refine.OnlinePrior(e.topics(), e.stream.MeanLength())
 }
 
 // onlineTopics returns the topics that online EM assigns words by, or nil if it does not run.
@@ -131,7 +131,7 @@ func (e *Engine) solveFully(ctx context.Context) (*codec.Model, error) {
 // A start that has been refined before needs fewer sweeps.
 func (e *Engine) plan(weight float64) refine.Plan {
 	o := e.options
-	plan := refine.Plan{Prior: e.batchPrior(), Thorough: e.model == nil && e.stream.Whole(), Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * weight / float64(o.Topics))}
+	plan := refine.Plan{Prior: e.batchPrior(), Thorough: e.model == nil && e.stream.Whole(), Sweeps: o.Sweeps, Candidates: e.registry.Candidates(candidateShare * weight / float64(e.topics()))}
 	switch {
 	case e.stats != nil && e.drifted:
 		plan.Afresh = true
@@ -152,13 +152,13 @@ func (e *Engine) plan(weight float64) refine.Plan {
 // documents a fresh start is steady enough, and gives a late theme a better topic.
 func (e *Engine) continuesTopics(weight float64) bool {
 	o := e.options
-	if !o.method().Online || e.model == nil || len(e.model.Topics) > o.Topics || e.moments.Basis().Dimensions() <= o.Topics {
+	if !o.method().Online || e.model == nil || len(e.model.Topics) > e.topics() || e.moments.Basis().Dimensions() <= e.topics() {
 		return false
 	}
 	if e.progress.Solved > 0 && !e.moments.State().Changing {
 		return true
 	}
-	each := weight / float64(o.Topics)
+	each := weight / float64(e.topics())
 	return each < fewDocuments && e.moments.State().Changing || each < fewFadingDocuments && e.Decay().LeastWeight < forgettingBelow
 }
 
@@ -176,8 +176,8 @@ type estimate struct {
 // estimate decomposes the third moment, and refines the result on the sample and the online EM statistics.
 func (e *Engine) estimate(ctx context.Context, tolerance float64, plan refine.Plan) (s estimate, err error) {
 	o := e.options
-	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = e.method(), o.Topics, o.Seed, e.registry.Incumbents
-	plan.Length, plan.Whole = e.stream.MeanLength(), e.stream.Whole()
+	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = e.method(), e.topics(), o.Seed, e.registry.Incumbents
+	plan.Length, plan.Whole, plan.Distinct = e.stream.MeanLength(), e.stream.Whole(), e.moments.State().Distinct
 	// Both tasks have steps that take one thread, so they run side by side.
 	o.workers().For(2, 1, func(_, task, _ int) {
 		if task == 0 {

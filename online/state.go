@@ -67,7 +67,7 @@ func (o Options) saved() codec.Options {
 	return codec.Options{
 		Topics: o.Topics, Sketches: o.Sketches, SketchLength: o.SketchLength, Vocabulary: o.Vocabulary, Sample: o.Sample,
 		HalfLife: corpus.HalfLife(o.HalfLife), Seed: o.Seed, Alpha0: o.Alpha0, Solver: int(o.Solver), Refine: int(o.Refine), Sweeps: o.Sweeps,
-		AlertThreshold: o.AlertThreshold, Examples: int(o.Examples),
+		AlertThreshold: o.AlertThreshold, Examples: int(o.Examples), AutoTopics: o.AutoTopics,
 	}
 }
 
@@ -76,6 +76,6 @@ func savedOptions(s codec.Options, workers int) Options {
 		Topics: s.Topics, Sketches: s.Sketches, SketchLength: s.SketchLength, Vocabulary: s.Vocabulary, Sample: s.Sample,
 		HalfLife: HalfLife(s.HalfLife), Seed: s.Seed, Workers: workers,
 		Alpha0: s.Alpha0, Solver: Solver(s.Solver), Refine: Refine(s.Refine), Sweeps: s.Sweeps, AlertThreshold: s.AlertThreshold,
-		Examples: Examples(s.Examples),
+		Examples: Examples(s.Examples), AutoTopics: s.AutoTopics,
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/streamd/streamd/cmd/streamd/internal/view"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/page"
+	"github.com/streamd/streamd/online"
 )
 
 type fitCommand struct{ out, report string }
@@ -50,9 +51,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	if err != nil {
 		return err
 	}
-	if found, asked := len(solved.Topics), c.config.Model.Topics; found < asked {
-		log.Warn().Msg(message.FewerThemes(found, asked))
-	}
+	c.explainTopics(driver.Engine())
 	if idle := message.IdleHalfLife(c.config.Model.HalfLife, driver.Engine().Decay(), tally.Accepted); idle != "" {
 		log.Warn().Msg(idle)
 	}
@@ -78,4 +77,16 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 	}
 	width, _ := view.Size(c.out)
 	return c.print(append([]string{view.Summary(model, tally.Rejected)}, view.Table(model.Topics, width)...)...)
+}
+
+// explainTopics logs why an engine's model has its number of topics, unless that is the number asked for.
+func (c call) explainTopics(e *online.Engine) {
+	log, o, m := c.logger(), e.Options(), e.Model()
+	switch {
+	case m == nil:
+	case o.AutoTopics:
+		log.Info().Int("topics", e.Choice().Topics).Msg(message.Chosen(e.Choice()))
+	case len(m.Topics) < o.Topics:
+		log.Warn().Msg(message.FewerThemes(len(m.Topics), o.Topics))
+	}
 }

@@ -99,9 +99,7 @@ func (f *replayCommand) run(ctx context.Context, c call) error {
 	if warning := message.IdleHalfLife(o.Model.HalfLife, player.Engine().Decay(), player.Last.Documents); warning != "" {
 		log.Warn().Msg(warning)
 	}
-	if found, asked := len(player.Last.Topics), o.Model.Topics; found < asked {
-		log.Warn().Msg(message.FewerThemes(found, asked))
-	}
+	c.explainTopics(player.Engine())
 	log.Info().Uint64("steps", player.Last.Seq).Uint64("documents", player.Last.Documents).Uint64("rejected", input.Tally.Rejected).
 		Uint64("undated", input.Undated).Str("took", time.Since(started).Round(time.Millisecond).String()).Msg("replayed")
 	return history.End(player.Last.Model, input.Tally.Rejected, input.Undated)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -105,7 +106,7 @@ func inspectSnapshot(_ context.Context, c call) error {
 		Rebases     uint64         `json:"rebases"`
 		Topics      []online.Topic `json:"topics"`
 		Emerging    []online.Topic `json:"emerging"`
-	}{path, s.Header, s.Engine.Options().Topics, s.Engine.Rebases(), []online.Topic{}, []online.Topic{}}
+	}{path, s.Header, cmp.Or(s.Engine.Choice().Topics, s.Engine.Options().Topics), s.Engine.Rebases(), []online.Topic{}, []online.Topic{}}
 	if s.Engine.Model() != nil {
 		model := message.Of(s).Top(inspectedWords)
 		report.Topics, report.Emerging = model.Topics, model.Emerging

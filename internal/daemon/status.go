@@ -20,10 +20,12 @@ type status struct {
 	solving, saving *health.Tracker
 	warnings        *health.Tracker // problems that stop nothing
 	replicas        *health.Tracker // the streams that have too few
+	log             zerolog.Logger
 
 	mu      sync.Mutex
 	current message.Status
 	newest  *message.Model // with all its words
+	chosen  int            // the number of topics that was last logged, under --topics auto
 }
 
 func newStatus(topicsAsked int, kafkaTopics []string, subject string, log zerolog.Logger) *status {
@@ -32,6 +34,7 @@ func newStatus(topicsAsked int, kafkaTopics []string, subject string, log zerolo
 		saving:   health.NewTracker(log, "saving"),
 		warnings: health.NewTracker(log, "the stream"),
 		replicas: health.NewTracker(log, "replication"),
+		log:      log,
 		current: message.Status{
 			Schema: message.Schema, Version: version.String(), Started: time.Now().UTC(),
 			Model: message.ModelStatus{
@@ -122,6 +125,10 @@ func (st *status) setState(state *snapshot.Snapshot) {
 		}
 		s.Seq, s.Snapshot.Written, s.Snapshot.Consumed = state.Seq, state.Written, state.Documents.Consumed
 		s.Kafka.Missed, s.Kafka.Gaps, s.Model.Rebases = state.Missed, state.Gaps, state.Engine.Rebases()
+		if c := state.Engine.Choice(); c.Topics > 0 && c.Topics != st.chosen {
+			st.chosen, s.Model.TopicsAsked = c.Topics, c.Topics
+			st.log.Info().Int("topics", c.Topics).Msg(message.Chosen(c))
+		}
 		if m := state.Engine.Model(); m != nil {
 			st.newest = new(message.Of(state))
 			s.Model.Topics, s.Model.Residual, s.Model.Iterations = len(m.Topics), m.Residual, m.Iterations

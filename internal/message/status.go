@@ -116,3 +116,8 @@ type Stream struct {
 func FewerThemes(found, asked int) string {
 	return fmt.Sprintf("the documents hold %d distinct themes, fewer than the %d topics asked for", found, asked)
 }
+
+// Chosen is the note on a number of topics that was chosen from the documents.
+func Chosen(c online.Choice) string {
+	return fmt.Sprintf("--topics auto chose %d: %s", c.Topics, c.Reason)
+}

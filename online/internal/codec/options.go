@@ -19,6 +19,7 @@ type Options struct {
 	Alpha0, AlertThreshold float64
 	Solver, Refine, Sweeps int
 	Examples               int
+	AutoTopics             bool
 }
 
 func (o *Options) sizes() []*int {
@@ -38,6 +39,7 @@ func (o *Options) encode(w *wire.Writer) {
 	w.Int(o.Sweeps)
 	w.Float64s(o.AlertThreshold)
 	w.Int(o.Examples)
+	w.Bool(o.AutoTopics)
 }
 
 func decodeOptions(r *wire.Reader, v uint64) (o Options) {
@@ -48,7 +50,7 @@ func decodeOptions(r *wire.Reader, v uint64) (o Options) {
 	r.Check(o.HalfLife.Time >= 0, "the half-life is negative")
 	if v >= recordTimeVersion {
 		o.Alpha0, o.Solver, o.Refine, o.Sweeps = r.Float64(), r.Int(math.MaxInt32), r.Int(math.MaxInt32), r.Int(math.MaxInt32)
-		o.AlertThreshold, o.Examples = r.Float64(), r.Int(math.MaxInt32)
+		o.AlertThreshold, o.Examples, o.AutoTopics = r.Float64(), r.Int(math.MaxInt32), r.Bool()
 	}
 	return o
 }

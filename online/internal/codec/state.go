@@ -72,6 +72,8 @@ func (s *State) Write(dst io.Writer) error {
 		s.Stats.Encode(w)
 		s.Moments.Reference.Encode(w)
 		s.Moments.EncodeWarmStart(w)
+		s.Moments.Choice.Encode(w)
+		w.Int(s.Moments.Distinct)
 	}
 	s.Registry.Encode(w)
 	s.Model.encode(w)
@@ -113,6 +115,9 @@ func Read(data []byte, configure func(saved Options) (corpus.Config, error)) (*S
 		if b := moments.DecodeBasis(r, config.Workers, v >= recordTimeVersion); b != nil {
 			s.Moments.Sums, s.Stats = decodeSums(r, b, v)
 			s.Moments.Reference, s.Moments.WarmStart = decodeDocs(r), moments.DecodeWarmStart(r, b)
+			if v >= recordTimeVersion {
+				s.Moments.Choice, s.Moments.Distinct = moments.DecodeChoice(r), r.Int(b.Dimensions())
+			}
 		}
 	}
 	s.Registry, s.Model = track.DecodeRegistry(r, v >= recordTimeVersion), decodeModel(r, v)

@@ -1,6 +1,7 @@
 package moments
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -89,25 +90,28 @@ func (b *Basis) projectWords(x []float64, scale float64) []float64 {
 // findBasis whitens the top eigenvectors of a corpus's second moment. It then
 // rotates them at random, so that no topic lies on an axis, where the sketch
 // would see it through a single cell. If the stream has drifted, some dimensions
-// go to what only the newest documents hold.
-func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents uint64, drifted bool, rng *rand.Rand) (*Basis, error) {
+// go to what only the newest documents hold. It also returns [State.Distinct].
+func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, choice Choice, drifted bool, rng *rand.Rand) (*Basis, int, error) {
 	words, w := sample.Words()[:min(sample.Repeated, c.basisWords())], c.Workers
 	m, err := newSecondMoment(w, dirichlet(c.Alpha0), sample.Commonest(len(words), 0), sample.Weights, nil)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	values, vectors, err := matrix.Top(ctx, w, m.operator(), c.dimensions(), rng)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	dim := countThemes(values, c.dimensions())
+	dim, distinct, err := countDimensions(ctx, c, sample, values, choice)
+	if err != nil {
+		return nil, 0, err
+	}
 	if dim == 0 {
-		return nil, errNoPattern
+		return nil, 0, errNoPattern
 	}
 	if drifted && dim == c.dimensions() {
 		values, vectors, err = withNewThemes(ctx, sample, m, vectors.FirstColumns(c.Topics), c.driftDimensions(), rng)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		dim = len(values)
 	}
@@ -116,10 +120,10 @@ func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents u
 	}
 	rotation, err := randomRotation(w, rng, dim)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	b := &Basis{
-		vocabulary: corpus.NewVocabulary(words), boilerplate: sample.Boilerplate(), projection: new(matrix.Dense), documents: documents,
+		vocabulary: corpus.NewVocabulary(words), boilerplate: sample.Boilerplate(), projection: new(matrix.Dense),
 		topics: c.Topics, wordLimit: c.basisWords(), exact: c.Exact, workers: w,
 	}
 	b.projection.Mul(w, vectors.FirstColumns(dim), matrix.From(matrix.ScaleColumns(rotation, values[:dim], -0.5).T()))
@@ -130,7 +134,7 @@ func findBasis(ctx context.Context, c Config, sample *corpus.Corpus, documents u
 		}
 	}
 	b.blocks, err = newBlocks(c.shape(dim), c.blocks(dim), w)
-	return b, err
+	return b, min(distinct, dim), err
 }
 
 // withNewThemes extends some eigenvectors of m by the n strongest directions
@@ -153,6 +157,37 @@ func withNewThemes(ctx context.Context, sample *corpus.Corpus, m *secondMoment, 
 	return matrix.Within(w, m.operator(), old.Beside(added.FirstColumns(min(n, len(m.scale)-old.Cols))))
 }
 
+// countDimensions says how many of a sample's eigenvalues belong in its basis, and how many of them are known to be distinct themes.
+func countDimensions(ctx context.Context, c Config, sample *corpus.Corpus, values []float64, choice Choice) (dim, distinct int, err error) {
+	if choice.Distinct {
+		return min(choice.Themes, c.dimensions(), len(values)), choice.Themes, nil
+	}
+	dim = countThemes(values, c.dimensions())
+	if len(values) < 2 || !isGap(values[0], values[1]) {
+		return dim, 0, nil
+	}
+	// One eigenvalue dominates. Either there is one theme, or the themes share most of their
+	// words, and the others hold what sets them apart. Only held-out documents can tell.
+	rng := rand.New(rand.NewPCG(^c.Seed, uint64(len(sample.Weights))))
+	v, err := newCrossValidation(c, sample, rng)
+	if err != nil {
+		return dim, 0, nil //nolint:nilerr // There are too few documents to hold any out.
+	}
+	s, err := v.spectrum(ctx, c.dimensions(), rng)
+	if err != nil {
+		return 0, 0, err
+	}
+	distinct = cmp.Or(s.distinctThemes(), s.confirmed(minEigenvalue))
+	if dim == 1 {
+		dim = max(1, min(distinct, c.dimensions()))
+	}
+	return dim, distinct, nil
+}
+
+func isGap(above, below float64) bool {
+	return below < noiseEigenvalue && above > max(minThemeEigenvalue, gapRatio*below)
+}
+
 // countThemes says how many of the eigenvalues, at most limit, stand for themes.
 // The spectrum of real text shades off into noise without a gap, and then all count.
 func countThemes(values []float64, limit int) int {
@@ -161,7 +196,7 @@ func countThemes(values []float64, limit int) int {
 		n++
 	}
 	for cut := n - 1; cut > 0; cut-- {
-		if values[cut] < noiseEigenvalue && values[cut-1] > max(minThemeEigenvalue, gapRatio*values[cut]) {
+		if isGap(values[cut-1], values[cut]) {
 			return cut
 		}
 	}

@@ -1,6 +1,7 @@
 package moments
 
 import (
+	"cmp"
 	"math/bits"
 
 	"github.com/streamd/streamd/internal/num/par"
@@ -22,6 +23,7 @@ const minSketchLength, alignedSketchLength = 256, 1024
 // Config says what to estimate, and how.
 type Config struct {
 	Topics                 int
+	Auto                   bool // choose the number of topics, up to Topics; a SketchLength of zero then suits that
 	Sketches, SketchLength int
 	Vocabulary             int // the most words in a model
 	SampleSize             int
@@ -34,11 +36,19 @@ type Config struct {
 
 // Check says whether sketches of the configured size can be made.
 func (c Config) Check() error {
+	c = c.with(Choice{})
 	dim := c.Topics + c.driftDimensions()
 	if err := (sketch.Shape{Dim: 1, Count: c.Sketches, Length: c.SketchLength}).Check(); err != nil {
 		return err
 	}
 	return c.shape((dim + c.blocks(dim) - 1) / c.blocks(dim)).Check()
+}
+
+// with returns the configuration for a chosen number of topics, or for the most if there is no choice.
+func (c Config) with(choice Choice) Config {
+	c.Topics = cmp.Or(choice.Topics, c.Topics)
+	c.SketchLength = cmp.Or(c.SketchLength, DefaultSketchLength(c.Topics))
+	return c
 }
 
 // DefaultSketchLength returns the cells of a sketch, over all its blocks, that suit a number of topics.

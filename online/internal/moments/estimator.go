@@ -12,11 +12,15 @@ type State struct {
 	Sums      *Sums       // nil until there is a basis
 	Reference corpus.Docs // part of the sample that gave the basis, for the drift test
 	WarmStart []*cp.Terms // the last components of each block, projected by the basis but not whitened; any may be nil
+	Choice    Choice      // zero unless the number of topics was chosen for the basis
+	// Distinct is how many of the basis's themes held-out documents have told apart. It is zero if they were not asked.
+	Distinct int
 }
 
 // Estimator keeps the moments of a whole stream in a basis that fits it.
 type Estimator struct {
-	config      Config
+	asked       Config
+	config      Config // the same, with the chosen number of topics
 	state       State
 	accumulator *Accumulator
 
@@ -26,8 +30,14 @@ type Estimator struct {
 
 // NewEstimator returns an estimator that goes on from a state, which is zero for a new stream.
 func NewEstimator(c Config, s State) *Estimator {
-	return &Estimator{config: c, state: s, accumulator: NewAccumulator(c.Workers)}
+	if !c.Auto || s.Choice.Topics > c.Topics {
+		s.Choice = Choice{}
+	}
+	return &Estimator{asked: c, config: c.with(s.Choice), state: s, accumulator: NewAccumulator(c.Workers)}
 }
+
+// Topics returns the number of topics that was chosen, or else the one that was asked for.
+func (e *Estimator) Topics() int { return e.config.Topics }
 
 // State returns the state, which shares the estimator's memory.
 func (e *Estimator) State() State { return e.state }
@@ -41,7 +51,9 @@ func (e *Estimator) Basis() *Basis {
 }
 
 // Outdated says that the basis was found with other settings than the present ones.
-func (e *Estimator) Outdated() bool { return e.Basis() != nil && !e.Basis().suits(e.config) }
+func (e *Estimator) Outdated() bool {
+	return e.Basis() != nil && (!e.Basis().suits(e.config) || e.asked.Auto && e.state.Choice.Topics == 0)
+}
 
 // Accumulator returns the estimator's scratch, for other folding on the same goroutine.
 func (e *Estimator) Accumulator() *Accumulator { return e.accumulator }

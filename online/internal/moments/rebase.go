@@ -54,8 +54,7 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 	case e.checked == stream.Documents():
 		return None, nil
 	}
-	newer, weights := stream.Sample().Since(b.documents), stream.Weights()
-	newShare := floats.Sum(weights[len(weights)-len(newer):]) / floats.Sum(weights)
+	newer, newShare := stream.Sample().Since(b.documents), shareSince(stream, b.documents)
 	if !(newShare >= minNewShare) {
 		return None, nil
 	}
@@ -82,25 +81,41 @@ func (e *Estimator) Check(stream *corpus.Stream) (Cause, error) {
 	return Faded, nil
 }
 
+// shareSince returns the share of the sample's weight that came after so many documents.
+func shareSince(stream *corpus.Stream, documents uint64) float64 {
+	weights := stream.Weights()
+	return floats.Sum(weights[len(weights)-len(stream.Sample().Since(documents)):]) / floats.Sum(weights)
+}
+
 // Rebase computes a basis from the stream's sample. The sums of the weighted
 // sample then replace the old sums, so that no document counts twice.
 func (e *Estimator) Rebase(ctx context.Context, stream *corpus.Stream, cause Cause) error {
 	reference := stream.Subsample(stream.Sample(), referenceSize)
 	sample := stream.Corpus(corpus.FindBoilerplate(reference))
 	rng := rand.New(rand.NewPCG(e.config.Seed, stream.Documents()))
-	b, err := findBasis(ctx, e.config, sample, stream.Documents(), cause == Drifted, rng)
+	var choice Choice
+	if e.asked.Auto {
+		next, err := e.review(ctx, stream, sample, cause)
+		if err != nil {
+			return fmt.Errorf("choosing the number of topics: %w", err)
+		}
+		choice = next
+	}
+	config := e.asked.with(choice)
+	b, distinct, err := findBasis(ctx, config, sample, choice, cause == Drifted, rng)
 	var starts []*cp.Terms
 	switch {
 	case err != nil:
-	case e.config.aligned():
-		starts, err = b.align(ctx, e.config, sample, rng)
+	case config.aligned():
+		starts, err = b.align(ctx, config, sample, rng)
 	default:
 		starts = []*cp.Terms{e.warmStartIn(b)}
 	}
 	if err != nil {
 		return fmt.Errorf("finding a basis: %w", err)
 	}
-	e.state.WarmStart = starts
+	b.documents, e.config = stream.Documents(), config
+	e.state.WarmStart, e.state.Choice, e.state.Distinct = starts, choice, distinct
 	e.state.Sums = e.accumulator.Sum(b, stream.Sample().Texts(), stream.Weights())
 	e.state.Reference, e.state.Changing = reference, e.state.Changing || cause != Grown
 	e.state.Rebases++

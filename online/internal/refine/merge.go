@@ -147,7 +147,7 @@ func (r *Refiner) reduce(want int, final bool, related float64) {
 	left := n
 	for ; left > 1 && (final || left > want); left-- {
 		from := floats.MinIdx(m.costs)
-		if left <= want && m.costs[from] >= 0 {
+		if left <= want && (m.costs[from] >= 0 || left <= r.plan.Distinct) {
 			break
 		}
 		m.remove(from, related)

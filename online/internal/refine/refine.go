@@ -33,9 +33,11 @@ type Plan struct {
 	Method Method
 	Prior  Prior
 	Topics int // the most to leave
-	Sweeps int
-	Seed   uint64
-	Length float64 // of the mean document, in words
+	// Distinct is how many topics are known to differ. So many are left, however alike their words are.
+	Distinct int
+	Sweeps   int
+	Seed     uint64
+	Length   float64 // of the mean document, in words
 	// Whole says that the sample holds all of the stream, and Thorough that there is time to spare for it.
 	Whole, Thorough bool
 	// Afresh ignores the online EM statistics until the end, so that an old topic cannot drift into
