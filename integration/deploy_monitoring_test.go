@@ -144,6 +144,8 @@ func TestTheDashboardAndTheAlertsOnARealPrometheus(t *testing.T) {
 		}
 		eventually(t, "a ready instance", func() bool { return len(prom.query("streamd_ready == 1")) > 0 })
 		r.kafka.Close()
-		eventually(t, "the alert", func() bool { return len(prom.query(`ALERTS{alertname="StreamdNotReady"} and on () streamd_ready == 0`)) > 0 })
+		eventually(t, "the alert", func() bool {
+			return len(prom.query(`ALERTS{alertname="StreamdNotReady"} and on () streamd_ready == 0`)) > 0
+		})
 	})
 }

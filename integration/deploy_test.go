@@ -75,3 +75,17 @@ func TestComposeNeedsOnlyOneBroker(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRecipesForManagedKafkaAreValid(t *testing.T) {
+	t.Parallel()
+	manual := string(must(os.ReadFile("../docs/managed-kafka.md")))
+	recipes := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(manual, -1)
+	if len(recipes) == 0 {
+		t.Fatal("the page has no recipes")
+	}
+	secret := writeFile(t, "secret", password)
+	for _, recipe := range recipes {
+		settings := regexp.MustCompile(`/etc/streamd/\S+`).ReplaceAllLiteralString(recipe[1], secret)
+		launch(t, isolateFromAWS(t, password, ""), "config", "check", "--config", writeFile(t, "streamd.yaml", settings)).wait(0)
+	}
+}

@@ -26,22 +26,29 @@ import (
 const (
 	awsRegion = "eu-west-1"
 	awsKeyID  = "MADEUPKEY"
+	// awsRole is a configuration file that assumes a role with the made-up keys.
+	awsRole = "[default]\nregion = " + awsRegion + "\nrole_arn = arn:aws:iam::000000000000:role/reader\nsource_profile = default\n"
+	// changingName is a session name that assumeRole replaces with a new one each time.
+	changingName = "changing"
 )
 
-// runWithIAM starts a daemon that knows of AWS only the made-up keys and the given configuration
-// file. Its STS is a server of the test. So is its proxy, so that no request can leave the machine.
-func (r *rig) runWithIAM(secretKey, awsConfig string, flags ...string) *process {
-	keys := fmt.Sprintf("aws_access_key_id = %s\naws_secret_access_key = %s\n", awsKeyID, secretKey)
+// isolateFromAWS leaves a process to know of AWS only the made-up keys and the given configuration
+// file. Its STS is a server of the test. So is its proxy, so that no HTTP request can leave the machine.
+func isolateFromAWS(t testing.TB, secretKey, awsConfig string) func(*exec.Cmd) {
+	keys := fmt.Sprintf("[default]\naws_access_key_id = %s\naws_secret_access_key = %s\n", awsKeyID, secretKey)
 	sts := httptest.NewServer(http.HandlerFunc(assumeRole))
-	r.t.Cleanup(sts.Close)
-	isolate := func(c *exec.Cmd) {
+	t.Cleanup(sts.Close)
+	return func(c *exec.Cmd) {
 		c.Env = []string{
-			"HOME=" + r.t.TempDir(), "AWS_EC2_METADATA_DISABLED=true", "AWS_CONFIG_FILE=" + writeFile(r.t, "config", awsConfig),
-			"AWS_SHARED_CREDENTIALS_FILE=" + writeFile(r.t, "credentials", "[default]\n"+keys),
+			"HOME=" + t.TempDir(), "AWS_EC2_METADATA_DISABLED=true",
+			"AWS_CONFIG_FILE=" + writeFile(t, "config", awsConfig), "AWS_SHARED_CREDENTIALS_FILE=" + writeFile(t, "credentials", keys),
 			"AWS_ENDPOINT_URL_STS=" + sts.URL, "HTTPS_PROXY=" + sts.URL, "HTTP_PROXY=" + sts.URL,
 		}
 	}
-	return launch(r.t, isolate, r.args(append(flags, "--kafka-sasl", "aws-msk-iam")...)...)
+}
+
+func (r *rig) runWithIAM(secretKey, awsConfig string, flags ...string) *process {
+	return launch(r.t, isolateFromAWS(r.t, secretKey, awsConfig), r.args(append(flags, "--kafka-sasl", "aws-msk-iam")...)...)
 }
 
 // verifyIAM checks a login by working out its Signature Version 4 anew. Every secret key is the
@@ -82,10 +89,11 @@ func verifyIAM(login string) (principal string, expires time.Time, err error) {
 // assumeRole answers as STS does. Its session token holds the expiry and the session's name.
 func assumeRole(w http.ResponseWriter, r *http.Request) {
 	expires := time.Now().Add(credentialLife)
+	name := strings.Replace(r.PostFormValue("RoleSessionName"), changingName, fmt.Sprint(expires.UnixNano()), 1)
 	fmt.Fprintf(w, `<AssumeRoleResponse><AssumeRoleResult><Credentials><AccessKeyId>MADEUPSESSION</AccessKeyId>
 		<SecretAccessKey>%s</SecretAccessKey><SessionToken>%[1]s/%d/%s</SessionToken><Expiration>%s</Expiration>
 		</Credentials></AssumeRoleResult></AssumeRoleResponse>`,
-		password, expires.UnixMilli(), r.PostFormValue("RoleSessionName"), expires.UTC().Format(time.RFC3339Nano))
+		password, expires.UnixMilli(), name, expires.UTC().Format(time.RFC3339Nano))
 }
 
 // newIAMRig also returns the flag that trusts its brokers.
@@ -117,9 +125,21 @@ func TestIAMWithStaticKeys(t *testing.T) {
 func TestIAMAcrossARolesExpiry(t *testing.T) {
 	aloneAndClustered(t, func(t *testing.T, mode ...string) {
 		r, gate, trust := newIAMRig(t)
-		role := fmt.Sprintf("[default]\nregion = %s\nrole_arn = arn:aws:iam::000000000000:role/reader\nsource_profile = default\n", awsRegion)
-		p := r.runWithIAM(password, role, slices.Concat(mode, trust, []string{"--kafka-dead-letter-topic", "rejected", "--log-level", "debug"})...)
+		p := r.runWithIAM(password, awsRole, slices.Concat(mode, trust, []string{"--kafka-dead-letter-topic", "rejected", "--log-level", "debug"})...)
 		r.readAcrossExpiry(p, gate)
 		r.checkNoSecret(p)
 	})
+}
+
+// A role whose session gets a new name at each renewal is refused on the old connections.
+func TestIAMWhenThePrincipalChanges(t *testing.T) {
+	r, gate, trust := newIAMRig(t)
+	p := r.runWithIAM(password, awsRole+"role_session_name = "+changingName+"\n", trust...)
+	p.awaitReady()
+	eventually(t, "a refusal", func() bool { return gate.faults.Load() > 0 })
+	r.produce(30)
+	p.settled(30)
+	if log := p.log.String(); strings.Contains(log, "principal") {
+		t.Error("the refusal was reported as a problem")
+	}
 }
