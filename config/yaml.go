@@ -37,7 +37,7 @@ var yamlPlace = regexp.MustCompile(`^yaml: (line \d+: )?`)
 // parseYAML returns the one document of a settings file, or nil if it has none. An error gives the
 // line, the cause and the fix. It does not quote the line, which may hold a password.
 func parseYAML(name string, data []byte) (*yaml.Node, error) {
-	data = charset.FromUnicode(data)
+	data = []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(charset.FromUnicode(data))))
 	lines := slices.Collect(bytes.Lines(data))
 	if at := slices.IndexFunc(lines, func(line []byte) bool { return !utf8.Valid(line) }); at >= 0 {
 		return nil, fmt.Errorf("%s:%d: the line is not in UTF-8: save the file with the encoding UTF-8", name, at+1)

@@ -10,7 +10,6 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"unicode"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -95,15 +94,16 @@ func (f *File) Each(use Use) error {
 	return nil
 }
 
-func isSeparator(r rune) bool { return r == ',' || unicode.IsSpace(r) }
-
 func readEntry(line []byte, use Use) error {
 	var (
 		fields [4][]byte
 		count  int
 		index  [3]int
 	)
-	for field := range bytes.FieldsFuncSeq(line, isSeparator) {
+	if comma := []byte(","); bytes.Count(line, comma) == len(index) { // A single one may be a decimal comma.
+		line = bytes.ReplaceAll(line, comma, []byte(" "))
+	}
+	for field := range bytes.FieldsSeq(line) {
 		fields[min(count, 3)] = field
 		count++
 	}

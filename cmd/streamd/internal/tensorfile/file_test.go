@@ -27,6 +27,11 @@ var files = map[string]string{
 	array("{'descr': '<f4', 'fortran_order': False, 'shape': (1, 1, 1), }", "\x00\x00\xc0\x3f"):                 "000=1.5 ",
 	"\ufeff# a comment\r\n1 2 3 0.5\r\n\r\n2\t1\t1\t-1e3 # more":                                                "012=0.5 100=-1000 ",
 
+	"2.000000e+00 1.0 1.2e+01 5e-01\r1, 1,3,-2\r": "1011=0.5 002=-2 ",
+	"\xff\xfe1\x00 \x002\x00 \x003\x00 \x004\x00": "012=4 ",
+
+	"1.5 1 1 1": "an index", "nan 1 1 1": "an index", "1e30 1 1 1": "an index", "1 1 1,5": "3 fields",
+
 	array("{'descr': '<f4', 'shape': (1, 1, 1), }", "\x00\x00\xc0\x7f"): "entry [0, 0, 0] is NaN",
 	array("{'descr': '<f4', 'shape': (2, 2, 2), }", "\x00\x00"):         "cut short",
 	array("{'descr': '|u1', 'shape': (1, 1, 1), }", "\x00\x00"):         "more data follows",
