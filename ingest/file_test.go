@@ -197,10 +197,15 @@ func FuzzFile(f *testing.F) {
 		f.Add([]byte(content), uint8(0))
 		f.Add([]byte(content), uint8(2))
 	}
-	f.Fuzz(func(t *testing.T, content []byte, format uint8) {
+	for i, c := range layouts {
+		f.Add([]byte(fill(c.content)), uint8(i*len(Formats())))
+	}
+	// The second argument chooses both the format and the fields.
+	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
 		read := func(o FileOptions) ([]string, error) {
-			o.Format = Formats()[int(format)%len(Formats())]
-			return readAll([]string{"-"}, o, valueOf)
+			o.Format = Formats()[int(choice)%len(Formats())]
+			r := readFiles(o, fields(layouts[int(choice)/len(Formats())%len(layouts)].fields), "-")
+			return r.documents, r.err
 		}
 		whole, err := read(FileOptions{Stdin: bytes.NewReader(content)})
 		trickled, trickleErr := read(FileOptions{Stdin: iotest.OneByteReader(bytes.NewReader(content))})

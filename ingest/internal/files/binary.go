@@ -13,6 +13,9 @@ import (
 const (
 	maxInflation       = 200
 	inflationAllowance = 32 << 20 // This much more is allowed, whatever the file's size.
+	// Dictionaries and shared strings let a few bytes stand for any number of rows. This many
+	// bytes of rows count as one, since they take time but no memory.
+	rowDiscount = 8
 )
 
 // maxBufferedBytes limits a zip archive, workbook or Parquet file that must be held in memory,

@@ -130,7 +130,10 @@ func unnamedColumns(first []string, width int, o record.Options) columns {
 
 // check returns an error if a field that was asked for has no column.
 func (c columns) check(o record.Options) error {
+	_, notNumber := strconv.Atoi(o.TextFieldsOrDefault()[0])
 	switch {
+	case c.text == nil && notNumber == nil:
+		return fmt.Errorf("%w or numbered %s: the table has %d, so give --text-field a number from 1 to %[3]d", errNoTextColumn, o.TextFieldsOrDefault()[0], c.width)
 	case c.text == nil:
 		return fmt.Errorf("%w %q; %s: give --text-field the right name, or a number from 1 to %d",
 			errNoTextColumn, strings.Join(o.TextFieldsOrDefault(), ","), c.list(), c.width)

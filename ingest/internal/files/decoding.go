@@ -37,6 +37,17 @@ var byteOrderMark = []byte(charset.ByteOrderMark)
 
 var errNotText = errors.New("not text")
 
+// unreadFormats names, by their magic numbers, formats that hold documents and are not read.
+var unreadFormats = map[string]string{
+	"Obj\x01":             "Avro",
+	"ARROW1\x00":          "an Arrow or Feather file; save it as Parquet",
+	"SQLite format 3\x00": "an SQLite database; export the table as CSV",
+	"\xd0\xcf\x11\xe0":    "an old or encrypted Office file; save it as .xlsx without a password, or as CSV or text",
+	"\xfd7zXZ":            "xz data; pipe it in through xz -dc",
+	"7z\xbc\xaf":          "a 7z archive; unpack it first",
+	"Rar!\x1a":            "a RAR archive; unpack it first",
+}
+
 // textDecoder turns a file into UTF-8 with line feeds, whatever its compression,
 // encoding and line ends. It can be opened again for another file.
 type textDecoder struct {
@@ -141,8 +152,10 @@ func encodingOf(head []byte, label string) (encoding.Encoding, error) {
 		return e, err
 	}
 	kind := record.BinaryFormat(head)
-	if bytes.HasPrefix(head, []byte("Obj\x01")) {
-		kind = "Avro"
+	for magic, name := range unreadFormats {
+		if bytes.HasPrefix(head, []byte(magic)) {
+			kind = name
+		}
 	}
 	// One bad record must not cause the whole file to be refused, so it takes
 	// many control bytes to count as binary.

@@ -3,7 +3,6 @@ package files
 import (
 	"archive/zip"
 	"cmp"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
@@ -17,12 +16,12 @@ import (
 	"github.com/streamd/streamd/ingest/internal/record"
 )
 
-// These limit a workbook, which is held in memory so that excelize writes no temporary files.
-const (
-	maxWorkbookBytes = 1 << 30 // This is the size of all its parts, inflated.
-	// maxSharedElements limits the XML elements outside the sheets, each of which becomes a structure in memory.
-	maxSharedElements = 1 << 24
-)
+// maxWorkbookBytes limits the size of all of a workbook's parts, inflated. They are held in memory,
+// so that excelize writes no temporary files.
+const maxWorkbookBytes = 1 << 30
+
+// cellOverheadBytes is what a cell of a row takes in memory besides its text, even a blank one.
+const cellOverheadBytes = 16
 
 // Every date is given the built-in format shortDateFormat, which is set to datePattern. Other cells get noFormat.
 const (
@@ -71,56 +70,14 @@ func (r *reader) readWorkbook(content *io.SectionReader, archive *zip.Reader, si
 	r.name, r.line = file, 0
 	// If no sheet could be read, the first table's fault is the workbook's.
 	if at := slices.IndexFunc(skipped, func(err error) bool { return errors.Is(err, errNoTextColumn) }); at >= 0 && !slices.Contains(skipped, nil) {
-		r.name += "#" + sheets[at]
-		return skipped[at]
+		r.name, err, skipped[at] = file+"#"+sheets[at], skipped[at], nil
 	}
 	for i, cause := range skipped {
 		if cause != nil && !errors.Is(cause, errEmptySheet) {
 			r.skip(file+"#"+sheets[i], cause)
 		}
 	}
-	return nil
-}
-
-// checkParts checks the checksums and the XML of a workbook. Without it, excelize would take damage for the end of a sheet.
-func checkParts(archive *zip.Reader) error {
-	shared := 0
-	for _, f := range archive.File {
-		name := strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))
-		if !strings.HasPrefix(name, "xl/") || !strings.HasSuffix(name, ".xml") {
-			continue
-		}
-		elements, err := countElements(f)
-		if err != nil {
-			return fmt.Errorf("the workbook is damaged, in %q: %w", f.Name, err)
-		}
-		if !strings.HasPrefix(name, "xl/worksheets/") {
-			shared += elements
-		}
-		if shared > maxSharedElements {
-			return fmt.Errorf("the workbook's strings and styles have over %d XML elements: save its sheets as CSV", maxSharedElements)
-		}
-	}
-	return nil
-}
-
-func countElements(f *zip.File) (n int, err error) {
-	part, err := openZipMember(f)
-	if err != nil {
-		return 0, err
-	}
-	defer part.Close()
-	for decoder := xml.NewDecoder(part); ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return n, nil
-		} else if err != nil {
-			return n, err
-		}
-		if _, ok := token.(xml.StartElement); ok {
-			n++
-		}
-	}
+	return err
 }
 
 // formatLiterals matches the parts of a number format that are shown as they stand, or set a colour or a locale.
@@ -162,32 +119,18 @@ func (r *reader) readSheet(book *excelize.File, sheet string) error {
 		return err
 	}
 	defer rows.Close()
-	// next returns the next row that is not blank, or nil.
-	next := func() ([]string, error) {
-		for rows.Next() {
-			r.line++
-			cells, err := rows.Columns()
-			for i := range cells {
-				cells[i] = strings.TrimSpace(cells[i])
-			}
-			if err != nil || slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
-				return cells, err
-			}
-		}
-		return nil, rows.Error()
-	}
 	var (
 		sample [][]string
 		lines  []int64
 	)
-	for len(sample) < headLines {
-		row, err := next()
+	for sampled := 0; len(sample) < headLines && sampled < record.MaxBytes; {
+		row, size, err := r.nextSheetRow(rows)
 		if err != nil {
 			return err
 		} else if row == nil {
 			break
 		}
-		sample, lines = append(sample, row), append(lines, r.line)
+		sample, lines, sampled = append(sample, row), append(lines, r.line), sampled+size
 	}
 	c, first, err := r.sheetColumns(sample)
 	if err != nil {
@@ -199,8 +142,8 @@ func (r *reader) readSheet(book *excelize.File, sheet string) error {
 			return err
 		}
 	}
-	for more := len(sample) == headLines; more; {
-		row, err := next()
+	for {
+		row, _, err := r.nextSheetRow(rows)
 		if err != nil || row == nil {
 			return err
 		}
@@ -208,7 +151,23 @@ func (r *reader) readSheet(book *excelize.File, sheet string) error {
 			return err
 		}
 	}
-	return nil
+}
+
+// nextSheetRow returns the next row that is not blank, or nil, and the memory that it takes.
+func (r *reader) nextSheetRow(rows *excelize.Rows) (cells []string, size int, err error) {
+	for rows.Next() {
+		r.line++
+		cells, err = rows.Columns()
+		size = 0
+		for i, cell := range cells {
+			cells[i], size = strings.TrimSpace(cell), size+cellOverheadBytes+len(cell)
+		}
+		err = cmp.Or(err, r.inflation.add(r.depth, int64(1+size/rowDiscount)))
+		if err != nil || slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+			return cells, size, err
+		}
+	}
+	return nil, 0, cmp.Or(rows.Error(), r.ctx.Err())
 }
 
 // sheetColumns finds the columns in a sheet's first rows, and the index of the first row of data.

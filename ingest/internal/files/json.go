@@ -167,12 +167,19 @@ func (j *jsonFile) member(prefix string) error {
 		return j.within(func() error { return j.member("") })
 	case kind == '{' && isWithin(j.array, name):
 		return j.within(func() error { return j.member(name + ".") })
+	case kind == '[' && isWithin(j.array, name):
+		return j.eachObject(func() error { return j.within(func() error { return j.member(name + ".") }) })
 	case kind != '[' || j.array != "" && !strings.EqualFold(name, j.array):
 		return j.decoder.SkipValue()
 	}
+	return j.eachObject(j.emitValue)
+}
+
+// eachObject reads an array, and calls read for each object in it.
+func (j *jsonFile) eachObject(read func() error) error {
 	return j.within(func() error {
 		if j.decoder.PeekKind() == '{' {
-			return j.emitValue()
+			return read()
 		}
 		return j.decoder.SkipValue()
 	})

@@ -10,12 +10,14 @@ import (
 	"github.com/streamd/streamd/ingest/internal/record"
 )
 
-// maxWrapperDepth is how many objects deep an array of records is sought.
-const maxWrapperDepth = 8
+// An array of records is sought this many objects deep, and under a dotted name of this length.
+// They bound the memory of an outline.
+const maxWrapperDepth, maxWrapperName = 8, 256
 
 // outline is what the head of a file shows of the one object that it holds. Names are dotted paths.
 type outline struct {
 	arrays  []string // These are arrays of objects.
+	inner   []string // These are arrays of objects within those, at any depth.
 	others  []string // These are all other members, objects included.
 	simple  []string // These of the others are strings, numbers or the like.
 	decoder *jsontext.Decoder
@@ -33,10 +35,15 @@ func (o *outline) walk(prefix string, depth int) error {
 		}
 		name := prefix + strings.TrimSpace(token.String())
 		rest := bytes.TrimLeft(o.head[o.decoder.InputOffset():], ": \t\n[")
+		enter := depth < maxWrapperDepth && len(name) < maxWrapperName
 		switch kind := o.decoder.PeekKind(); {
 		case kind == '[' && bytes.HasPrefix(rest, []byte("{")):
 			o.arrays = append(o.arrays, name)
-		case kind == '{' && depth < maxWrapperDepth && len(name) < bufferBytes/maxWrapperDepth:
+			if enter {
+				err = o.walkArray(name+".", depth+1)
+				continue
+			}
+		case kind == '{' && enter:
 			o.others = append(o.others, name)
 			err = o.walk(name+".", depth+1)
 			continue
@@ -51,6 +58,34 @@ func (o *outline) walk(prefix string, depth int) error {
 		_, err = o.decoder.ReadToken()
 	}
 	return err
+}
+
+// walkArray reads an array as far as the head goes, and notes only the arrays in its objects.
+func (o *outline) walkArray(prefix string, depth int) error {
+	_, err := o.decoder.ReadToken()
+	for err == nil && o.decoder.PeekKind() != ']' {
+		if o.decoder.PeekKind() != '{' {
+			err = o.decoder.SkipValue()
+			continue
+		}
+		element := outline{decoder: o.decoder, head: o.head}
+		err = element.walk(prefix, depth)
+		o.inner = append(append(o.inner, element.arrays...), element.inner...)
+	}
+	if err == nil {
+		_, err = o.decoder.ReadToken()
+	}
+	return err
+}
+
+// innermost returns the deepest array, from the given one down, that holds all the fields.
+func (o *outline) innermost(array string, fields []string) string {
+	for _, name := range o.inner {
+		if isWithin(name, array) && !slices.ContainsFunc(fields, func(f string) bool { return f != "" && !isWithin(f, name) }) {
+			array = name
+		}
+	}
+	return array
 }
 
 // isWithin reports whether a dotted name lies within the value at a path.
@@ -82,7 +117,8 @@ func (r *reader) objectLayout(head []byte) jsonLayout {
 			r.warnOnce(r.name, "this file, and any like it, is one document; give files by name to make each object in "+record.ShowName(array)+" a document")
 			return jsonLayout{}
 		}
-		return jsonLayout{shape: jsonWrapped, array: array}
+		fields := slices.Concat(r.parse.TextFieldsOrDefault(), []string{r.parse.IDField, r.parse.TimeField})
+		return jsonLayout{shape: jsonWrapped, array: o.innermost(array, fields)}
 	}
 	switch {
 	case slices.ContainsFunc(texts, func(f string) bool { return hasName(o.others, f) }):

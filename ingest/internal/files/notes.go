@@ -15,6 +15,8 @@ const (
 	// checkedRecords is how many JSON records are searched for each of several text fields.
 	// More would find a rarer field, and each is scanned once more.
 	checkedRecords = 1000
+	// manyTexts is how many texts in one field of a record suggest that it is a page of records.
+	manyTexts = 10
 )
 
 var errNotRegular = errors.New("it is a link or a device")
@@ -68,23 +70,25 @@ func (s *Set) skip(name string, cause error) {
 // Skipped returns how many files and sheets were not read.
 func (s *Set) Skipped() int { return s.skipped }
 
-// checkFields looks for the text fields in a JSON record. If only one is named, the rejections show when it is wrong.
-func (s *Set) checkFields(r record.Record) {
-	if len(s.parse.TextFields) < 2 || s.fieldsChecked == checkedRecords {
+// checkFields looks for the text fields in one of the first JSON records. If just one is named and
+// it has no dot, the rejections show all that can be wrong.
+func (r *reader) checkFields(line int64, rec record.Record) {
+	fields := r.parse.TextFieldsOrDefault()
+	if r.fieldsChecked == checkedRecords || len(fields) == 1 && !strings.Contains(fields[0], ".") {
 		return
 	}
-	if s.fields == nil {
-		s.fields = record.NewFieldCheck(s.parse)
+	if r.fields == nil {
+		r.fields = record.NewFieldCheck(r.parse)
 	}
-	if len(s.fields.Unseen) > 0 {
-		s.fields.Add(r)
-		s.fieldsChecked++
+	r.fieldsChecked++
+	if r.fields.Add(rec) >= manyTexts*len(fields) {
+		r.warnOnce(Place(r.name, line), "--text-field steps through a list here, whose many texts are joined into one document; for a document each, write them as records of their own")
 	}
 }
 
 // finishNotes gives the warnings that sum up the reading. It fails if all that was found were tables without text.
 func (s *Set) finishNotes() error {
-	if s.fields != nil && len(s.fields.Unseen) > 0 {
+	if len(s.parse.TextFields) > 1 && s.fields != nil && len(s.fields.Unseen) > 0 {
 		s.tell(fmt.Sprintf("--text-field %q: none of the first %d JSON records has such a field", strings.Join(s.fields.Unseen, ","), s.fieldsChecked))
 	}
 	if s.warnings > maxWarnings {

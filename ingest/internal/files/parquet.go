@@ -14,12 +14,8 @@ import (
 	"github.com/streamd/streamd/ingest/internal/record"
 )
 
-// Run lengths and dictionaries let a few bytes stand for any number of rows. These say how rows
-// count towards a file's inflation. They count for less than pages, since they take no memory.
-const (
-	rowOverheadBytes = 64
-	rowDiscount      = 8
-)
+// rowOverheadBytes is what an empty row counts for in a file's inflation.
+const rowOverheadBytes = 64
 
 func isParquet(head []byte) bool {
 	// The magic number is followed by a page header, or by the footer if there are no rows.

@@ -137,7 +137,7 @@ func (r *reader) emit(line int64, rec record.Record) error {
 		time = r.timeFinder.Find(rec)
 	}
 	if !rec.Plain && !r.scouting {
-		r.checkFields(rec)
+		r.checkFields(line, rec)
 	}
 	return r.emitRow(datedRecord{Record: rec, line: line, time: time})
 }

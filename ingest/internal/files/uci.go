@@ -120,7 +120,9 @@ func readUCI(r *reader, h head, declared bool) (bool, error) {
 
 func (r *reader) readUCIEntries() error {
 	list := r.wordList(r.path)
-	if list == "" {
+	if list == "" && r.depth > 0 {
+		return errors.New("this is a UCI bag of words, and its word list cannot be read from an archive: unpack the archive first")
+	} else if list == "" {
 		return errors.New("this is a UCI bag of words, and its word list is missing: put vocab.NAME.txt beside docword.NAME.txt, or set --uci-words")
 	}
 	words, err := r.readWords(list)

@@ -56,9 +56,12 @@ func NewFieldCheck(o Options) *FieldCheck {
 	return c
 }
 
-// Add looks at the fields of a record.
-func (c *FieldCheck) Add(r Record) {
-	if value, reason := r.content(); reason == "" && !r.Plain && looksLikeJSON(value) {
-		c.scanner.scan(value)
+// Add looks at the fields of a record, and returns how many values its text fields have.
+func (c *FieldCheck) Add(r Record) (texts int) {
+	value, reason := r.content()
+	if reason != "" || r.Plain || !looksLikeJSON(value) {
+		return 0
 	}
+	c.scanner.scan(value)
+	return len(c.scanner.texts)
 }

@@ -45,7 +45,7 @@ type Parser struct {
 	unquoted  []byte // This is scratch space for JSON strings that have escapes.
 
 	withoutTokens []byte // This is scratch space for readPlainTokens.
-	unescaped     []byte // This is scratch space for unescapeBreaks.
+	unescaped     []byte // This is scratch space for unescape.
 
 	hadStopWords bool // This belongs to the last record.
 
@@ -132,7 +132,7 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 
 // split adds a piece of text to doc's words, and to the excerpt.
 func (p *Parser) split(doc *online.Document, text []byte) {
-	p.tokeniser.Split(doc, unescapeBreaks(&p.unescaped, text))
+	p.tokeniser.Split(doc, unescape(&p.unescaped, text))
 	p.hadStopWords = p.hadStopWords || p.tokeniser.HadStopWords()
 	if p.wantsExcerpt {
 		p.excerpt.AddLast(p.tokeniser)
