@@ -23,6 +23,11 @@ func demoFlags(flags *pflag.FlagSet) action {
 				return err
 			}
 			o.Done = func(t fit.Tally) {
+				c, settings := c, *c.config // The daemon is still using the settings.
+				if !settings.IsSet("log-level") {
+					settings.LogLevel = "info"
+				}
+				c.config = &settings
 				c.warnOfRejections(t)
 				c.logCounts(t.Counts, o.Files.Skipped())
 			}
