@@ -116,6 +116,19 @@ func TestLayoutsOfJSONAndTables(t *testing.T) {
 	}
 }
 
+// Kafka's values are tested for binary data more strictly, so the text must also survive Portable.
+func TestControlCharactersInACell(t *testing.T) {
+	protobufLike := "\n the rocket and the orbit of moon" // A space is 32, which is the length of the rest.
+	path := write(t, t.TempDir(), "a.csv", "text\n\x10"+rocket+"\nrocket\x00orbit moon\n\""+protobufLike+"\"\n\x01\x02\x03\x04ab\n")
+	p := NewParser(ParseOptions{})
+	got, err := readAll([]string{path}, FileOptions{}, func(r *Record) string {
+		return outcome(p, r) + "/" + outcome(p, &Record{Value: r.Portable()})
+	})
+	if want := strings.Repeat(rocket+"/"+rocket+"; ", 3) + "!binary/!binary"; err != nil || strings.Join(got, "; ") != want {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestBackslashesThatAreNoEscapes(t *testing.T) {
 	p := NewParser(ParseOptions{})
 	for text, word := range map[string]string{`open C:\notes\tables first today`: "notes", `solve $\theta$ rocket orbit`: "theta", `copy \\server\reports tonight`: "reports"} {

@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"encoding/binary"
+	"unicode/utf8"
 
 	"google.golang.org/protobuf/encoding/protowire"
 )
@@ -20,6 +21,8 @@ const (
 	// bytesPerStrayControl is the length of text for which one more control byte
 	// is tolerated. A lower number accepts more damaged text, and more binary data.
 	bytesPerStrayControl = 100
+	// bytesPerCellControl is the same for a cell or a line of a file.
+	bytesPerCellControl = 10
 	// maxProtobufField is the highest field number that is taken for Protobuf. A
 	// higher limit recognises more schemas, and mistakes more other data for them.
 	maxProtobufField = 2000
@@ -98,6 +101,12 @@ func unwrap(value []byte) ([]byte, Reason) {
 func hasControl(b []byte) bool {
 	n := ControlBytes(b)
 	return n > 0 && (n > 1+len(b)/bytesPerStrayControl || ControlBytes(b[:min(len(b), tagBytes)]) > 0 || bytes.IndexByte(b, 0) >= 0)
+}
+
+// isMostlyText is a laxer test than hasControl, for a cell or a line of a file. Those are known
+// to be meant as text, which a Kafka value is not.
+func isMostlyText(value []byte) bool {
+	return utf8.Valid(value) && BinaryFormat(value) == "" && ControlBytes(value) <= 1+len(value)/bytesPerCellControl
 }
 
 // ControlBytes counts the ASCII control bytes in b, other than white space and escape.

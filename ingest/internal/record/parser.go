@@ -106,8 +106,9 @@ func (r Record) content() ([]byte, Reason) {
 	if text := bytes.TrimRight(value, "\x00"); len(text) < len(value) && !hasControl(text) {
 		value = text // The zeros end a C string, or pad a field of fixed width.
 	}
-	value, reason := unwrap(value)
-	if reason != "" {
+	if unwrapped, reason := unwrap(value); reason == "" {
+		value = unwrapped
+	} else if !r.Plain || !isMostlyText(value) {
 		return nil, reason
 	}
 	value = bytes.TrimSpace(bytes.TrimPrefix(value, byteOrderMark))

@@ -25,14 +25,15 @@ type Record struct {
 }
 
 // Portable returns a copy of the value that gives the same document without
-// the Plain mark. Text that looks like JSON is quoted as a JSON string. A
-// record with a defect gives an empty value.
+// the Plain mark. Text that looks like JSON or binary data is quoted as a JSON
+// string. A record with a defect gives an empty value.
 func (r Record) Portable() []byte {
 	if r.Defect != "" {
 		return []byte{}
 	}
 	trimmed := bytes.TrimSpace(r.Value)
-	if r.Plain && len(trimmed) > 0 && looksLikeJSON(trimmed) {
+	_, refused := unwrap(r.Value)
+	if r.Plain && (len(trimmed) > 0 && looksLikeJSON(trimmed) || refused != "" && isMostlyText(r.Value)) {
 		return Quote(r.Value)
 	}
 	return append([]byte{}, r.Value...)
