@@ -97,7 +97,11 @@ var layouts = []struct{ name, fields, content string }{
 	{"tokens.jsonl", "", "[\"rocket\", \"orbit\", \"moon\"]\n[\"café\", \"crème\", \"sugar\"]\n[\"goal\", \"match\", \"keeper\"]\n"},
 	{"nan.jsonl", "", "{\"x\": NaN, \"text\": \"<A>\"}\n{\"text\": \"<B>\", \"x\": [Infinity]}\n{\"text\": \"<C>\"}\n"},
 	{"comma.jsonl", "Good, or bad?", "{\"Good, or bad?\": \"<A>\"}\n{\"Good, or bad?\": \"<B>\"}\n{\"Good, or bad?\": \"<C>\"}\n"},
+	{"commas.jsonl", "", "{\"text\": \"<A>\"},\n{\"text\": \"<B>\"},\n{\"text\": \"<C>\"},\n"},
+	{"joined.json", "", `{"text": "<A>"}{"text": "<B>"} {"text": "<C>"}`},
+	{"twice.json", "/id", `["{\"id\": 1, \"text\": \"<A>\"}", "{\"id\": 2, \"text\": \"<B>\"}", {"id": 3, "text": "<C>"}]`},
 
+	{"joined.csv", "/n", "n,text\n1,<A>\n\ufeffn,text\n2,<B>\n3,<C>\n"},
 	{"comma.csv", "Good, or bad?/n", "n,\"Good, or\n bad?\"\n1,<A>\n2,<B>\n3,<C>\n"},
 	{"headless.csv", "3/1", "1,3,<A>\n2,3,<B>\n3,3,<C>\n"},
 	{"headless.tsv", "1", "<A>\tx\n<B>\ty\n<C>\tz\n"},
@@ -191,6 +195,14 @@ func TestWhatIsLeftOutOrJoinedIsSaid(t *testing.T) {
 
 	readFiles(FileOptions{}, fields("title,bod"), write(t, dir, "b.jsonl", fill(`{"title": "<A>", "body": "<B>"}`))).
 		check(t, "a mistyped field", rocket, `--text-field "bod"`)
+	readFiles(FileOptions{}, ParseOptions{}, write(t, dir, "d.json", fill(`{"text": "<A>", "posts": [{"text": "<B>"}]}`))).
+		check(t, "a title beside records", rocket, `--text-field "posts.text"`)
+	readFiles(FileOptions{}, ParseOptions{}, write(t, dir, "e.json", fill(`{"tags": [{"n": 1}], "found": {"posts": [{"text": "<A>"}]}}`))).
+		check(t, "records beside another list", "!no_text; "+rocket)
+	for _, table := range []string{"text\n\"<A>\n<B>\n<C>\"\n", "n,text\n1,\"<A>\n2,<B> <C>\"\n"} {
+		readFiles(FileOptions{}, ParseOptions{}, write(t, dir, "f.csv", fill(table))).
+			check(t, "lines that may be rows", strings.ReplaceAll(three, ";", ""), "f.csv:2: the lines within quotation marks")
+	}
 	page := `{"hits": [` + strings.Repeat(`{"text": "the"}, `, 9) + `{"text": "<A>"}]}` + "\n"
 	readFiles(FileOptions{}, fields("hits.text"), write(t, dir, "c.jsonl", fill(page+page))).
 		check(t, "pages of records", rocket+"; "+rocket, "joined into one document")

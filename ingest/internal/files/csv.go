@@ -124,11 +124,14 @@ func (r *reader) readTable(t table) error {
 		} else if err != nil {
 			return err
 		}
-		if row.first <= t.headerLine {
+		if row.first <= t.headerLine || row.repeats(t.names) {
 			continue
 		}
-		if row.stray {
+		switch row.span {
+		case severalRows:
 			r.warnOnce(Place(r.name, row.first), "a quotation mark here would have joined several rows, so it was read as text, as are any more like it")
+		case doubtfulRow:
+			r.warnOnce(Place(r.name, row.first), "the lines within quotation marks here were read as one cell, as are any more like them; if each is a row, remove the marks")
 		}
 		rec := record.Record{Plain: true}
 		var time []byte

@@ -39,15 +39,23 @@ func readJSON(r *reader, h head, declared bool) (bool, error) {
 	case layout.shape == notJSON && !declared:
 		return false, nil
 	case layout.shape == notJSON || layout.shape == jsonLines:
-		return true, r.eachLine(func(line []byte) error { return r.emit(r.line, record.Record{Value: r.listAsRecord(line)}) })
+		return true, r.eachLine(func(line []byte) error { return r.emit(r.line, record.Record{Value: r.asRecord(withoutComma(line))}) })
 	default:
 		return true, r.readJSONValues(layout)
 	}
 }
 
+// withoutComma drops a comma after a line's object, which is left where an array has lost its brackets.
+func withoutComma(line []byte) []byte {
+	if line[0] == '{' && bytes.HasSuffix(line, []byte("},")) {
+		return line[:len(line)-1]
+	}
+	return line
+}
+
 // isObject reports whether a line, which must not be empty, is a valid JSON object.
 func isObject(line []byte) bool {
-	return line[0] == '{' && jsontext.Value(line).IsValid(record.Lenient...)
+	return line[0] == '{' && jsontext.Value(withoutComma(line)).IsValid(record.Lenient...)
 }
 
 // jsonLayout detects from the start of a file how it holds its records.
@@ -67,7 +75,8 @@ func (r *reader) jsonLayout(head []byte, lines [][]byte) jsonLayout {
 	switch {
 	case first[0] == '[' && (alone || len(first) == 1 || bytes.HasPrefix(bytes.TrimSpace(first[1:]), []byte("{"))):
 		return jsonLayout{shape: jsonValues}
-	case first[0] == '{' && len(lines) > 1 && !isObject(first) && (whole || len(first) == 1):
+	case first[0] == '{' && len(lines) > 1 && !isObject(first) && (whole || len(first) == 1),
+		first[0] == '{' && whole && bytes.HasPrefix(bytes.TrimLeft(head[decoder.InputOffset():], " "), []byte("{")):
 		return jsonLayout{shape: jsonValues}
 	case slices.ContainsFunc(lines, isObject), first[0] == '{' && cut, bytes.HasPrefix(first, []byte(`{"`)),
 		whole && bytes.HasPrefix(first, []byte(`["`)) && bytes.HasSuffix(first, []byte(`"]`)):
@@ -200,5 +209,5 @@ func (j *jsonFile) emitValue() error {
 	case j.array != "":
 		value = object(member{j.array, value})
 	}
-	return j.emit(line, record.Record{Value: j.listAsRecord(value)})
+	return j.emit(line, record.Record{Value: j.asRecord(value)})
 }

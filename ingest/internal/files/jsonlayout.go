@@ -16,10 +16,11 @@ const maxWrapperDepth, maxWrapperName = 8, 256
 
 // outline is what the head of a file shows of the one object that it holds. Names are dotted paths.
 type outline struct {
-	arrays  []string // These are arrays of objects.
-	inner   []string // These are arrays of objects within those, at any depth.
-	others  []string // These are all other members, objects included.
-	simple  []string // These of the others are strings, numbers or the like.
+	arrays  []string        // These are arrays of objects.
+	inner   []string        // These are arrays of objects within those, at any depth.
+	others  []string        // These are all other members, objects included.
+	simple  []string        // These of the others are strings, numbers or the like.
+	fields  map[string]bool // This holds the members of the objects in arrays, in lower case.
 	decoder *jsontext.Decoder
 	head    []byte
 }
@@ -60,7 +61,7 @@ func (o *outline) walk(prefix string, depth int) error {
 	return err
 }
 
-// walkArray reads an array as far as the head goes, and notes only the arrays in its objects.
+// walkArray reads an array as far as the head goes, and notes the members of its objects.
 func (o *outline) walkArray(prefix string, depth int) error {
 	_, err := o.decoder.ReadToken()
 	for err == nil && o.decoder.PeekKind() != ']' {
@@ -68,9 +69,12 @@ func (o *outline) walkArray(prefix string, depth int) error {
 			err = o.decoder.SkipValue()
 			continue
 		}
-		element := outline{decoder: o.decoder, head: o.head}
+		element := outline{fields: o.fields, decoder: o.decoder, head: o.head}
 		err = element.walk(prefix, depth)
 		o.inner = append(append(o.inner, element.arrays...), element.inner...)
+		for _, name := range element.others {
+			o.fields[strings.ToLower(name)] = true
+		}
 	}
 	if err == nil {
 		_, err = o.decoder.ReadToken()
@@ -99,11 +103,18 @@ func hasName(names []string, name string) bool {
 
 // objectLayout says how a file that is one object holds its records.
 func (r *reader) objectLayout(head []byte) jsonLayout {
-	o := outline{head: head, decoder: jsontext.NewDecoder(bytes.NewReader(head), record.Lenient...)}
+	o := outline{fields: map[string]bool{}, head: head, decoder: jsontext.NewDecoder(bytes.NewReader(head), record.Lenient...)}
 	_ = o.walk("", 1) // The head may end within the object.
 	texts := r.parse.TextNames()
+	holdsText := func(array string) bool {
+		return slices.ContainsFunc(texts, func(f string) bool { return o.fields[strings.ToLower(array+"."+f)] })
+	}
+	isOutermost := func(array string) bool { return !strings.Contains(array, ".") }
 	// An object that has a wanted field of its own is one record.
 	if slices.ContainsFunc(texts, func(f string) bool { return hasName(o.simple, f) || hasName(o.arrays, f) }) {
+		if at := slices.IndexFunc(o.arrays, holdsText); at >= 0 && !r.inFolder && !hasName(texts, o.arrays[at]) {
+			r.warn(r.name, "the file is one document, since its object has a text of its own; for a document from each object in its list, set --text-field "+record.ShowName(o.arrays[at]+"."+texts[0]))
+		}
 		return jsonLayout{}
 	}
 	for _, array := range o.arrays {
@@ -117,16 +128,17 @@ func (r *reader) objectLayout(head []byte) jsonLayout {
 			r.warnOnce(r.name, "this file, and any like it, is one document; give files by name to make each object in "+record.ShowName(array)+" a document")
 			return jsonLayout{}
 		}
-		fields := slices.Concat(r.parse.TextFieldsOrDefault(), []string{r.parse.IDField, r.parse.TimeField})
-		return jsonLayout{shape: jsonWrapped, array: o.innermost(array, fields)}
+		wanted := slices.Concat(r.parse.TextFieldsOrDefault(), []string{r.parse.IDField, r.parse.TimeField})
+		return jsonLayout{shape: jsonWrapped, array: o.innermost(array, wanted)}
 	}
 	switch {
 	case slices.ContainsFunc(texts, func(f string) bool { return hasName(o.others, f) }):
 		return jsonLayout{shape: jsonTable}
 	case hasName(o.others, "tokens") || hasName(o.others, "counts"):
 		return jsonLayout{}
-	case slices.ContainsFunc(o.arrays, func(name string) bool { return !strings.Contains(name, ".") }):
-		return jsonLayout{shape: jsonWrapped}
+	case slices.ContainsFunc(o.arrays, isOutermost):
+		withText := slices.DeleteFunc(o.arrays, func(array string) bool { return !holdsText(array) })
+		return jsonLayout{shape: jsonWrapped, nested: len(withText) > 0 && !slices.ContainsFunc(withText, isOutermost)}
 	case len(o.arrays) > 0 && !slices.ContainsFunc(o.simple, func(name string) bool { return hasName(texts, name[strings.LastIndex(name, ".")+1:]) }):
 		return jsonLayout{shape: jsonWrapped, nested: true}
 	case len(o.others) > 0 && !hasName(o.simple, o.others[0]):

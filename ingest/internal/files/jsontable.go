@@ -163,9 +163,14 @@ func emitColumns(columns []jsonColumn, emit func([]byte) error) error {
 	return nil
 }
 
-// listAsRecord turns a list of strings into a record of tokens, or of text if a string is a
-// sentence. It returns any other value as it is.
-func (r *reader) listAsRecord(value []byte) []byte {
+// asRecord turns a list of strings into a record of tokens, or of text if a string is a sentence.
+// It decodes an object that was encoded twice, and returns any other value as it is.
+func (r *reader) asRecord(value []byte) []byte {
+	if bytes.HasPrefix(value, []byte(`"{\"`)) {
+		if inner, err := jsontext.AppendUnquote(nil, value); err == nil && isObject(inner) {
+			return inner
+		}
+	}
 	if value[0] != '[' || !jsontext.Value(value).IsValid(record.Lenient...) {
 		return value
 	}

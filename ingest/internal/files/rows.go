@@ -20,6 +20,15 @@ const (
 
 var errUnclosed = errors.New(`a quotation mark opens a cell here and nothing closes it; inside a quoted cell, write " as ""`)
 
+// span is a judgement on the lines within a pair of quotation marks.
+type span int
+
+const (
+	oneRow      span = iota
+	doubtfulRow      // They are read as one row, but each could be a row.
+	severalRows      // The first mark is read as text.
+)
+
 // rows splits delimited text into cells. It replaces encoding/csv, which either
 // refuses a stray quotation mark or lets one swallow the rest of the file.
 type rows struct {
@@ -30,7 +39,7 @@ type rows struct {
 	first int64  // This is the line on which the current row begins.
 	text  []byte // This holds the row's cells, end to end.
 	ends  []int  // These are the offsets in text at which the cells end.
-	stray bool   // This is set if a quotation mark that would have swallowed other rows was read as text.
+	span  span   // This says what the lines within the row's quotation marks were taken for.
 
 	firstLine []byte
 	spanned   []byte // This holds a copy of the row's lines, if it has several.
@@ -42,6 +51,16 @@ func (r *rows) cell(i int) []byte {
 		return r.text[:r.ends[0]]
 	}
 	return r.text[r.ends[i-1]:r.ends[i]]
+}
+
+// repeats reports whether the row is the header again, as it is where files were joined.
+func (r *rows) repeats(header []string) bool {
+	for i := 0; i < len(header) && len(r.ends) == len(header); i++ {
+		if string(bytes.TrimSpace(bytes.TrimPrefix(r.cell(i), byteOrderMark))) != header[i] {
+			return false
+		}
+	}
+	return len(r.ends) == len(header)
 }
 
 func (r *rows) nextLine() (line []byte, err error) {
@@ -60,14 +79,17 @@ func (r *rows) next() (err error) {
 		if err != nil {
 			return err
 		}
-		r.first, r.spanned, r.stray = r.line, r.spanned[:0], false
+		r.first, r.spanned, r.span = r.line, r.spanned[:0], oneRow
 		err = r.split(r.firstLine, true)
+		if len(r.spanned) > 0 {
+			r.span = r.judgeSpan(err != nil)
+		}
 		switch {
 		case err != nil && !errors.Is(err, errUnclosed):
 			return err
-		case len(r.spanned) > 0 && r.spansRows(err != nil):
+		case r.span == severalRows:
 			line, rest, _ := bytes.Cut(r.spanned, []byte("\n"))
-			r.again, r.line, r.stray = slices.Concat(rest, r.again), r.first, true
+			r.again, r.line = slices.Concat(rest, r.again), r.first
 			err = r.split(line, false)
 		case len(r.spanned) == 0 && r.delimiter == '\t' && len(r.ends) < r.width && bytes.Count(r.firstLine, []byte("\t")) == r.width-1:
 			err = r.split(r.firstLine, false) // Marks in two cells of the line were taken for a pair.
@@ -93,10 +115,10 @@ func (r *rows) split(line []byte, quoting bool) (err error) {
 	return err
 }
 
-// spansRows reports whether the lines of the current row are really rows of their own. Text seldom
+// judgeSpan says whether the lines of the current row are really rows of their own. Text seldom
 // holds tabs, so their number is evidence enough. With another delimiter, a column of ids or labels
 // must run through the lines.
-func (r *rows) spansRows(unclosed bool) bool {
+func (r *rows) judgeSpan(unclosed bool) span {
 	var (
 		lines, fitting int
 		ids, labels    []bool // These mark the columns that have held nothing else.
@@ -108,9 +130,9 @@ func (r *rows) spansRows(unclosed bool) bool {
 		lines++
 		cells := bytes.SplitN(line, []byte{r.delimiter}, r.width+1)
 		indented := line[0] == '\t' && r.spanned[0] != '\t'
-		if len(cells) < r.width || len(cells) > r.width && r.delimiter == '\t' || r.width < 2 || indented {
+		if len(cells) < r.width || len(cells) > r.width && r.delimiter == '\t' || r.width == 0 || indented {
 			if lines == 1 {
-				return false
+				return oneRow
 			}
 			continue
 		}
@@ -124,14 +146,21 @@ func (r *rows) spansRows(unclosed bool) bool {
 		}
 	}
 	long := len(r.spanned) >= minRowBytes*lines
+	doubled := bytes.Contains(r.spanned, []byte(`""`)) // This shows a writer that quotes.
 	switch {
 	case float64(fitting) < minRowShare*float64(lines):
-		return false
-	case r.delimiter == '\t':
-		// A doubled mark shows a writer that quotes, which outweighs the evidence of two lines.
-		return unclosed || long && (lines >= minRegularRows || !bytes.Contains(r.spanned, []byte(`""`)))
+	case r.width == 1:
+		if long && !doubled && lines >= minRegularRows && !bytes.Contains(r.spanned, []byte("\n\n")) {
+			return doubtfulRow
+		}
+	case r.delimiter == '\t' && (unclosed || long && (lines >= minRegularRows || !doubled)),
+		long && lines >= minRegularRows && slices.Contains(ids, true),
+		long && lines >= minLabelledRows && slices.Contains(labels, true):
+		return severalRows
+	case long && !doubled && (slices.Contains(ids, true) || lines >= minRegularRows && slices.Contains(labels, true)):
+		return doubtfulRow
 	}
-	return long && (lines >= minRegularRows && slices.Contains(ids, true) || lines >= minLabelledRows && slices.Contains(labels, true))
+	return oneRow
 }
 
 // isLabel reports whether a cell is a single word.
