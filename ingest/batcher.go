@@ -46,10 +46,12 @@ func (b *batcher) Reserve(n int) []byte { return b.batch().reserve(n) }
 
 func (b *batcher) AddRecord(r kafka.Record) (full bool) {
 	batch := b.batch()
-	batch.Records = append(batch.Records, Record{
-		Key: r.Key, Value: r.Value, Time: r.Time, Source: r.Topic, Partition: r.Number, Offset: r.Offset, defect: r.Defect,
-	})
+	batch.Records = append(batch.Records, recordFromKafka(r))
 	return batch.full()
+}
+
+func recordFromKafka(r kafka.Record) Record {
+	return Record{Key: r.Key, Value: r.Value, Time: r.Time, Source: r.Topic, Partition: r.Number, Offset: r.Offset, defect: r.Defect}
 }
 
 func (b *batcher) AddPosition(p kafka.Position) {

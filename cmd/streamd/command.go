@@ -71,7 +71,7 @@ func commands() []command {
 		{"snapshot verify", "[FILE...]", "check that snapshots are whole; all in the folder by default", config.Snapshot, plain(verifySnapshots)},
 		{"snapshot restore", "FILE", "make a snapshot the one that the next start goes on from", config.Snapshot, restoreFlags},
 		{"snapshot pull", "FILE", "copy a cluster's state from NATS into a snapshot file", config.Watch, plain(pullSnapshot)},
-		{"config check", "", "check the settings of run, without connecting", config.Run, plain(checkConfig)},
+		{"config check", "", "check the settings of run; with --connect, against the servers too", config.Run, checkFlags},
 		{"config print", "", "print the settings of run, as a settings file", config.Run | config.Partial, plain(printConfig)},
 		{"version", "", "print the version", 0, plain(printVersion)},
 	}

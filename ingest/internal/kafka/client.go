@@ -122,7 +122,11 @@ func (c *client) explain(address string, err error) error {
 	if err == nil {
 		return nil
 	}
-	var hint string
+	return fmt.Errorf("broker %s: %w%s", address, err, c.hint(err))
+}
+
+// hint returns the likely cause of an error, in brackets, or "" if the error gives it.
+func (c *client) hint(err error) (hint string) {
 	switch hungUp := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || strings.Contains(err.Error(), "connection reset"); {
 	case !hungUp:
 	case c.answered.Load():
@@ -134,7 +138,7 @@ func (c *client) explain(address string, err error) error {
 	default:
 		hint = " (the broker hung up: it is restarting, does not speak TLS, or wants SASL or a client certificate)"
 	}
-	return fmt.Errorf("broker %s: %w%s", address, err, hint)
+	return hint
 }
 
 // codeError returns the error for a response's code, or nil for none. For a

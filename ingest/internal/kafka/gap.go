@@ -141,31 +141,12 @@ func (f *fetcher) verify(ctx context.Context, c *cursor, m *Mark, start, end int
 	return v, nil
 }
 
-// errEnough ends the decoding of a fetch early.
-var errEnough = errors.New("no more records are needed")
-
 // recordAt returns the committed record at an offset, or nil if there is none.
-func (f *fetcher) recordAt(ctx context.Context, c *cursor, offset int64) (found *logRecord, err error) {
+func (f *fetcher) recordAt(ctx context.Context, c *cursor, offset int64) (*logRecord, error) {
 	probe := &cursor{Position: Position{Partition: c.Partition, Next: offset}, leader: c.leader}
-	response, err := f.client.fetch(ctx, []*cursor{probe}, probeBytes, 0)
-	if err != nil {
+	found, err := f.client.peek(ctx, &f.decoder, probe, probeBytes, 1)
+	if len(found) == 0 || found[0].Offset != offset {
 		return nil, err
 	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return nil, kerr.UnknownTopicOrPartition
-	}
-	answer := &response.Topics[0].Partitions[0]
-	if answer.ErrorCode != 0 {
-		return nil, codeError(answer.ErrorCode)
-	}
-	_, err = f.decoder.eachCommitted(c.Partition, answer, offset, func(n int) []byte { return make([]byte, n) }, func(r *logRecord) error {
-		if r.Offset == offset {
-			found = new(*r)
-		}
-		return errEnough
-	})
-	if errors.Is(err, errEnough) {
-		err = nil
-	}
-	return found, err
+	return &found[0], err
 }

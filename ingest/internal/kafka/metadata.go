@@ -22,6 +22,10 @@ type broker struct {
 	address string
 }
 
+func brokerOf(b kmsg.MetadataResponseBroker) broker {
+	return broker{b.NodeID, net.JoinHostPort(b.Host, strconv.Itoa(int(b.Port)))}
+}
+
 // leader says who leads a partition. Any change in it calls for a check for a gap.
 type leader struct {
 	broker  broker // Its address is empty if the partition has no leader.
@@ -57,7 +61,7 @@ func (c *client) layout(ctx context.Context, topics []string) ([]topicLayout, er
 	}
 	brokers := map[int32]broker{}
 	for _, b := range response.Brokers {
-		brokers[b.NodeID] = broker{b.NodeID, net.JoinHostPort(b.Host, strconv.Itoa(int(b.Port)))}
+		brokers[b.NodeID] = brokerOf(b)
 	}
 	var all []topicLayout
 	for _, t := range response.Topics {

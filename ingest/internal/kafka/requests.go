@@ -2,6 +2,7 @@ package kafka
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -44,6 +45,35 @@ func (c *client) fetch(ctx context.Context, from []*cursor, limit int32, wait ti
 		return nil, err
 	}
 	return response, codeError(response.ErrorCode)
+}
+
+// errEnough ends the decoding of a fetch early.
+var errEnough = errors.New("no more records are needed")
+
+// peek fetches up to limit bytes once, without moving the cursor, and returns the first n committed records. They own their bytes.
+func (c *client) peek(ctx context.Context, d *decoder, from *cursor, limit int32, n int) (found []logRecord, err error) {
+	response, err := c.fetch(ctx, []*cursor{from}, limit, 0)
+	if err != nil {
+		return nil, err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return nil, kerr.UnknownTopicOrPartition
+	}
+	answer := &response.Topics[0].Partitions[0]
+	if answer.ErrorCode != 0 {
+		return nil, codeError(answer.ErrorCode)
+	}
+	_, err = d.eachCommitted(from.Partition, answer, from.Next, func(size int) []byte { return make([]byte, size) }, func(r *logRecord) error {
+		found = append(found, *r)
+		if len(found) == n {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return found, err
 }
 
 // offsetAt looks up an offset of a cursor's partition. The argument when is startOfLog,

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"net/url"
 	"slices"
@@ -114,7 +115,7 @@ func explainStatus(refusal *sr.ResponseError) error {
 	case status == http.StatusUnauthorized:
 		hint = " (it refuses the login: check --schema-registry-user and --schema-registry-password, or --schema-registry-token)"
 	case status == http.StatusForbidden:
-		hint = " (it refuses the login or the request: check the credentials, and let the user read the topics' subjects, and those that they refer to)"
+		return errForbidden
 	case status == http.StatusNotFound:
 		hint = " (this is not a registry's answer: check the URL's path)"
 	case status == http.StatusBadRequest:
@@ -125,7 +126,10 @@ func explainStatus(refusal *sr.ResponseError) error {
 	return fmt.Errorf("it answers %d %s%s", refusal.StatusCode, http.StatusText(refusal.StatusCode), hint)
 }
 
-var errNotRegistry = errors.New("its answer is not a schema registry's (check the URL)")
+var (
+	errForbidden   = errors.New("it answers 403 Forbidden (it refuses the login or the request: check the credentials, and let the user read the topics' subjects and those that they refer to)")
+	errNotRegistry = errors.New("its answer is not a schema registry's (check the URL)")
+)
 
 // stored is a schema as a registry holds it.
 type stored struct {
@@ -142,14 +146,22 @@ func (s server) getSchema(ctx context.Context, path string) (found stored, err e
 	return found, err
 }
 
-// ping asks for the list of schema types, which needs a login and no subject.
+// ping asks for a schema that does not exist, which only a registry that accepts the login can say. One that
+// grants rights by subject may refuse that. It is then asked for its types of schema, which belong to no subject.
 func (s server) ping(ctx context.Context) error {
-	body, err := s.get(ctx, "/schemas/types")
-	if err == nil && json.Unmarshal(body, new([]string)) != nil {
-		err = errNotRegistry
+	_, err := s.getSchema(ctx, schemaPath(math.MaxInt32))
+	if err == nil || errors.Is(err, errNotFound) {
+		return nil
+	}
+	if errors.Is(err, errForbidden) {
+		if body, err := s.get(ctx, "/schemas/types"); err == nil && json.Unmarshal(body, new([]string)) == nil {
+			return nil
+		}
 	}
 	return err
 }
+
+func schemaPath(id ID) string { return fmt.Sprint("/schemas/ids/", id) }
 
 // boundedTransport limits the size of each answer.
 type boundedTransport struct{ *http.Transport }

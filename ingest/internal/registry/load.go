@@ -57,7 +57,7 @@ func (l *loader) load(ctx context.Context, id ID) (entry *Entry, size int, err e
 const shownErrorRunes = 300
 
 func (l *loader) compile(ctx context.Context, id ID) (*schema.Schema, error) {
-	root, err := l.get(ctx, fmt.Sprint("/schemas/ids/", id))
+	root, err := l.get(ctx, schemaPath(id))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -187,6 +188,25 @@ func TestTheLeastRecentlyUsedSchemaIsDropped(t *testing.T) {
 	}
 	if r.cached(1) == nil || r.cached(2) != nil || r.cached(3) == nil {
 		t.Errorf("the cache holds %v", r.schemas.byID)
+	}
+}
+
+func TestPing(t *testing.T) {
+	r, _ := newFake(func(request *http.Request) (int, string) {
+		switch host := request.URL.Host; {
+		case host == "registry.invalid":
+			return 404, notFound
+		case host == "strict.invalid" && request.URL.Path == "/schemas/types":
+			return 200, `["AVRO"]`
+		case host == "other.invalid":
+			return 200, "<html>"
+		}
+		return 403, ""
+	}, "http://strict.invalid", "http://closed.invalid", "http://other.invalid")
+	var got []error
+	r.Ping(t.Context(), func(_ string, err error) { got = append(got, err) })
+	if !slices.Equal(got, []error{nil, errForbidden, errNotRegistry, nil}) {
+		t.Errorf("got %v", got)
 	}
 }
 

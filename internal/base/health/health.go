@@ -18,8 +18,8 @@ const (
 	changeAfter = 5 * time.Second
 )
 
-// errStarting is the state of something that has not been tried yet.
-var errStarting = errors.New("connecting")
+// ErrStarting is the state of something that has not been tried yet.
+var ErrStarting = errors.New("connecting")
 
 type problem struct {
 	err    error
@@ -53,7 +53,7 @@ func Wrap(what string, err error) error {
 func (t *Tracker) Expect(key string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.problems[key] = problem{err: errStarting}
+	t.problems[key] = problem{err: ErrStarting}
 }
 
 // Forget drops a key's problem without logging a recovery.
@@ -97,7 +97,7 @@ func (t *Tracker) All() (all []error) {
 // failure to a key that has not been reported yet.
 func (t *Tracker) Err() (err error) {
 	for _, err = range t.All() {
-		if !errors.Is(err, errStarting) {
+		if !errors.Is(err, ErrStarting) {
 			break
 		}
 	}
