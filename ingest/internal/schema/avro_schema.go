@@ -68,16 +68,24 @@ var unusedAttributes = []string{"default", "aliases", "doc", "order"}
 func parseAvro(text string, names *avro.SchemaCache) (avro.Schema, error) {
 	var kept bytes.Buffer
 	in, out := jsontext.NewDecoder(strings.NewReader(text), record.Lenient...), jsontext.NewEncoder(&kept, record.Lenient...)
+	var attribute string // This is the last one that was named, in lower case, since the library ignores case.
 	for {
 		token, err := in.ReadToken()
-		switch within, tokens := in.StackIndex(in.StackDepth()); {
+		within, tokens := in.StackIndex(in.StackDepth())
+		isKey := err == nil && within == '{' && tokens%2 == 1
+		if isKey {
+			attribute = strings.ToLower(strings.ToUpper(token.String()))
+		}
+		switch {
 		case errors.Is(err, io.EOF):
 			return avro.ParseBytesWithCache(kept.Bytes(), "", names)
 		case err != nil:
 		case in.StackDepth() > maxDepth:
-			err = fmt.Errorf("it is nested more than %d deep", maxDepth)
-		case within == '{' && tokens%2 == 1 && slices.Contains(unusedAttributes, token.String()):
+			err = errDeepSchema
+		case isKey && slices.Contains(unusedAttributes, attribute):
 			err = in.SkipValue()
+		case (attribute == "name" || attribute == "namespace") && len(token.String()) > maxNameBytes:
+			err = errLongName
 		default:
 			err = out.WriteToken(token)
 		}

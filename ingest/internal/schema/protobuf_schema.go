@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"text/scanner"
 
 	"github.com/bufbuild/protocompile"
 	"github.com/bufbuild/protocompile/options"
@@ -81,6 +82,9 @@ func addProtoFile(files *protoregistry.Files, source Source) (file protoFile, er
 	if err == nil {
 		return file, nil
 	}
+	if err := checkProtoText(source.Text); err != nil {
+		return file, err
+	}
 	faults := reporter.NewHandler(nil)
 	tree, err := parser.Parse(source.Name, strings.NewReader(source.Text), faults)
 	if err != nil {
@@ -93,7 +97,10 @@ func addProtoFile(files *protoregistry.Files, source Source) (file protoFile, er
 	}
 	described := parsed.FileDescriptorProto()
 	file.implicit = map[protoreflect.FullName]bool{}
-	file.noteImplicit(protoreflect.FullName(described.GetPackage()), described.GetMessageType())
+	described.Service = nil // No value needs them.
+	if err := file.noteImplicit(protoreflect.FullName(described.GetPackage()), described.GetMessageType()); err != nil {
+		return file, err
+	}
 	if _, err := options.InterpretUnlinkedOptions(parsed); err != nil {
 		return file, err
 	}
@@ -109,13 +116,46 @@ func addProtoFile(files *protoregistry.Files, source Source) (file protoFile, er
 	return file, files.RegisterFile(file.FileDescriptor)
 }
 
+// maxProtoTokens admits a file of some 15,000 fields. The parser can take a kilobyte for each
+// token, and more than linear time, so a higher limit lets one schema hold up reading for longer.
+const maxProtoTokens = 100_000
+
+// checkProtoText refuses a file that is too long or too deeply nested for the parser.
+func checkProtoText(text string) error {
+	var tokens scanner.Scanner
+	tokens.Init(strings.NewReader(text))
+	tokens.Mode = scanner.ScanIdents | scanner.ScanInts | scanner.ScanChars | scanner.ScanStrings | scanner.ScanComments | scanner.SkipComments
+	tokens.Error = func(*scanner.Scanner, string) {} // The parser reports what is really wrong.
+	for depth, count := 0, 0; count <= maxProtoTokens; count++ {
+		if depth > maxDepth {
+			return errDeepSchema
+		}
+		switch tokens.Scan() {
+		case '{', '[', '<':
+			depth++
+		case '}', ']', '>':
+			depth = max(0, depth-1)
+		case scanner.EOF:
+			return nil
+		}
+	}
+	return fmt.Errorf("it has more than %d tokens", maxProtoTokens)
+}
+
 // noteImplicit must run before the options are interpreted, while only the parser's own entry types are marked.
-func (f protoFile) noteImplicit(parent protoreflect.FullName, messages []*descriptorpb.DescriptorProto) {
+// It fails if a package or a message has too long a name.
+func (f protoFile) noteImplicit(parent protoreflect.FullName, messages []*descriptorpb.DescriptorProto) error {
+	if len(parent) > maxNameBytes {
+		return errLongName
+	}
 	for _, m := range messages {
 		name := parent.Append(protoreflect.Name(m.GetName()))
 		f.implicit[name] = m.GetOptions().GetMapEntry()
-		f.noteImplicit(name, m.GetNestedType())
+		if err := f.noteImplicit(name, m.GetNestedType()); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
 // addBuiltIn adds the built-in file of a name to files, if there is one and they lack it.

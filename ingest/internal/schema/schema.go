@@ -48,6 +48,14 @@ func Compile(format Format, text string, references []Source) (s *Schema, err er
 	return nil, fmt.Errorf("its type is %q, and only Avro, Protobuf and JSON Schema are read", format)
 }
 
+// maxNameBytes limits the name of a namespace or a type. The parsers copy it into the full name of all that lies within.
+const maxNameBytes = 1024
+
+var (
+	errLongName   = fmt.Errorf("it has a name of over %d bytes", maxNameBytes)
+	errDeepSchema = fmt.Errorf("it is nested more than %d deep", maxDepth)
+)
+
 // These are faults that a value of any format can have.
 var (
 	errShort    = errors.New("the value ends too soon")

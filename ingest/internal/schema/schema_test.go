@@ -145,6 +145,10 @@ func TestBadSchemas(t *testing.T) {
 		{Avro, `{"type": "record"`, "EOF"},
 		{Avro, strings.Repeat("[", 1000), "nested more than 200 deep"},
 		{Protobuf, "message {", "syntax error"},
+		{Avro, `{"type": "record", "name": "R", "fields": [], "Namespace": "` + strings.Repeat("n", 2000) + `"}`, "a name of over 1024 bytes"},
+		{Protobuf, "message " + strings.Repeat("M", 2000) + " {}", "a name of over 1024 bytes"},
+		{Protobuf, strings.Repeat("message M { /* } */ option o = '}'; ", 1000), "nested more than 200 deep"},
+		{Protobuf, "option (x) = {" + strings.Repeat("a: 1 ", maxProtoTokens) + "};", "more than 100000 tokens"},
 		{"XML", "<a/>", `its type is "XML"`},
 	} {
 		if _, err := Compile(c.format, c.schema, nil); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -174,7 +178,7 @@ func TestSmallValuesTakeLittleMemory(t *testing.T) {
 		{Avro, `{"type": "array", "items": "null"}`, huge, "!too_large"},
 		{Avro, `{"type": "map", "values": "null"}`, huge, "!bad_avro"},
 		{Avro, `"string"`, huge, "!bad_avro"},
-		{Avro, `{"type": "record", "name": "R", "fields": [{"name": "f", "type": {"type": "fixed", "name": "F", "size": 1e12}, "default": ""}]}`, nil, "!bad_avro"},
+		{Avro, `{"type": "record", "name": "R", "fields": [{"name": "f", "type": {"type": "fixed", "name": "F", "size": 1e12}, "Default": ""}]}`, nil, "!bad_avro"},
 		{Protobuf, proto3 + `message A { A a = 1; }`, append([]byte{0}, nested...), "!too_deep"},
 		{Protobuf, proto3 + `message A {}`, huge, "!bad_protobuf"},
 	} {
