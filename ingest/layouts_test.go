@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -26,6 +27,17 @@ type reading struct {
 	err                         error
 }
 
+// parsers keeps a parser for each set of options, since making one would be most of a fuzzer's work.
+var parsers = map[string]*Parser{}
+
+func parserFor(o ParseOptions) *Parser {
+	key := fmt.Sprint(o)
+	if parsers[key] == nil {
+		parsers[key] = NewParser(o)
+	}
+	return parsers[key]
+}
+
 // readFiles describes each record by its outcome, with its id after # and its time after @.
 func readFiles(o FileOptions, parse ParseOptions, paths ...string) (r reading) {
 	o.Warn = func(text string) { r.warnings = append(r.warnings, text) }
@@ -33,7 +45,7 @@ func readFiles(o FileOptions, parse ParseOptions, paths ...string) (r reading) {
 	if err != nil {
 		return reading{err: err}
 	}
-	p, batches := NewParser(parse), make(chan *Batch)
+	p, batches := parserFor(parse), make(chan *Batch)
 	go func() {
 		r.err = files.Run(context.Background(), batches)
 		close(batches)

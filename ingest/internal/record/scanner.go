@@ -15,6 +15,8 @@ import (
 // listedFields is how many field names an explanation lists. More make a longer line in the log.
 const listedFields = 20
 
+var errTooDeep = errors.New("the value is nested too deep")
+
 // scanner finds the wanted fields of a JSON record in one pass.
 type scanner struct {
 	wanted     string // This is the setting that textFields comes from.
@@ -32,6 +34,8 @@ type scanner struct {
 	buffer  bytes.Buffer
 	decoder jsontext.Decoder
 	path    []byte // This is the dotted name of the value that is being read.
+
+	depthChecked bool
 
 	unquotedTime []byte // This is scratch space for a time that has escapes.
 }
@@ -66,25 +70,33 @@ func (s *scanner) scan(value []byte) Reason {
 func (s *scanner) scanStrictly(value []byte) Reason {
 	s.input, s.texts = value, s.texts[:0]
 	s.tokens, s.counts, s.time, s.id = nil, nil, nil, nil
-	if tooDeep(value) {
-		return TooDeep
-	}
 	s.open(value)
+	s.depthChecked = false
 	s.err = s.walk()
 	if s.err == nil {
 		if _, err := s.decoder.ReadToken(); !errors.Is(err, io.EOF) {
 			s.err = errors.New("more follows the first value")
 		}
 	}
-	if s.err != nil {
-		return BadJSON
+	switch {
+	case s.err == nil:
+		return ""
+	case tooDeep(value):
+		return TooDeep
 	}
-	return ""
+	return BadJSON
 }
 
 // walk reads the value at s.path, and steps into it if a wanted field lies within.
 func (s *scanner) walk() error {
 	kind := s.decoder.PeekKind()
+	// Most records are flat, and are spared the passes that measure the depth.
+	if !s.depthChecked && (kind == '[' || kind == '{' && s.decoder.StackDepth() > 0) {
+		s.depthChecked = true
+		if tooDeep(s.input) {
+			return errTooDeep
+		}
+	}
 	if (kind == '{' || kind == '[' && len(s.path) > 0) && s.containsWanted() {
 		return s.members(s.walk)
 	}

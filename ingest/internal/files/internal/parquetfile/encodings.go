@@ -17,6 +17,9 @@ const (
 	maxDeltaBlock = 1 << 16
 )
 
+// plainDictionary is what older writers call both encodings of a dictionary.
+const plainDictionary = format.PlainDictionary //nolint:staticcheck // It is deprecated for writers, and files still have it.
+
 func levelBits(maxLevel int) int { return bits.Len(uint(maxLevel)) }
 
 // cutPrefixed splits off bytes that follow their length.
@@ -36,7 +39,7 @@ func valuesFit(encoding format.Encoding, data []byte, count int) bool {
 		return true
 	}
 	switch encoding {
-	case format.PlainDictionary, format.RLEDictionary:
+	case plainDictionary, format.RLEDictionary:
 		return runsFit(data[1:], int(data[0]), count)
 	case format.RLE:
 		runs, _, ok := cutPrefixed(data)

@@ -103,7 +103,7 @@ func checkPage(leaf *parquet.Column, header *format.PageHeader, page []byte) (er
 		return err
 	}
 	if header.Type != format.DataPage {
-		if e := header.DictionaryPageHeader.V.Encoding; e != format.Plain && e != format.PlainDictionary {
+		if e := header.DictionaryPageHeader.V.Encoding; e != format.Plain && e != plainDictionary {
 			return errPage
 		}
 		return nil
