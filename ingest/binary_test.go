@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -147,6 +148,24 @@ func TestAFileThatIsCutShortIsAnError(t *testing.T) {
 	}
 	broken := zipped(zip.Store, workbook(`<row><c t="str"><v>rocket & moon</v></c></row>`, "", ""))
 	readFiles(FileOptions{Stdin: strings.NewReader(broken)}, ParseOptions{}, "-").checkError(t, "broken XML", `"xl/worksheets/sheet1.xml" cannot be read`)
+}
+
+func TestADamagedByteCostsNoRowInSilence(t *testing.T) {
+	const damages, magicBytes = 50, 5
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, name := range []string{"arrow-none.parquet", "arrow-v2.parquet", "duckdb.parquet", "xlsxwriter.xlsx", "infozip.zip", "gnu.tar.gz"} {
+		path := filepath.Join("testdata", name)
+		whole := readFiles(FileOptions{}, ParseOptions{}, path)
+		for range damages {
+			content := []byte(fixture(t, name))
+			at := magicBytes + rng.IntN(len(content)-magicBytes)
+			content[at] ^= byte(1 + rng.IntN(255))
+			r := readFiles(FileOptions{Stdin: bytes.NewReader(content)}, ParseOptions{}, "-")
+			if r.err == nil && len(r.documents) < len(whole.documents) && r.skipped == whole.skipped && !slices.Contains(r.documents, "!binary") {
+				t.Errorf("%s with %#x at %d gives only %q", name, content[at], at, r.documents)
+			}
+		}
+	}
 }
 
 func TestBombsAreRefused(t *testing.T) {
