@@ -144,5 +144,12 @@ func TestOAuthFailuresAreNamed(t *testing.T) {
 		p := r.run(idp.flags(flags...)...)
 		p.awaitProblem(want)
 		r.checkNoSecret(p)
+		report := r.check(1, idp.flags(flags...)...)
+		contains(t, report, want)
+		if strings.Contains(report, password) {
+			t.Errorf("the check shows a secret:\n%s", report)
+		}
 	}
+	r.produce(3)
+	r.check(0, idp.flags()...)
 }
