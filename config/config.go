@@ -54,6 +54,9 @@ type Config struct {
 
 	LogLevel, LogFormat string
 
+	Pins     []online.Pin // from the file of --pinned-topics
+	pinsFile string
+
 	file, stopWordsFile string
 	origins             map[string]string // This says where the value of each given setting came from.
 }
@@ -141,6 +144,7 @@ func (c *Config) Shared() map[string]string {
 		"time-format": cmp.Or(c.Parse.TimeFormat, "auto"), "time-zone": cmp.Or(c.Parse.TimeZone, "UTC"),
 		"stop-words": fmt.Sprintf("%d words, checksum %08x", len(c.Parse.StopWords), crc32.ChecksumIEEE(fmt.Append(nil, slices.Sorted(slices.Values(c.Parse.StopWords))))),
 	}
+	shared["pinned-topics"] = describePins(c.Pins)
 	if keep := c.Parse.KeepWords; len(keep) > 0 {
 		shared["stop-words"] += fmt.Sprintf(", and --keep-words %s", strings.Join(slices.Sorted(slices.Values(keep)), ","))
 	}
@@ -163,8 +167,12 @@ func (c *Config) check(cmd Command) error {
 	if cmd == Bench && c.Model.AutoTopics {
 		return errors.New("--topics is auto, and bench plants its own topics: give their number")
 	}
-	if _, err := online.New(c.Model); err != nil {
+	e, err := online.New(c.Model)
+	if err != nil {
 		return fmt.Errorf("--topics, --tensor, --sketches and --sketch-length do not go together: %w", err)
+	}
+	if err := e.SetPins(c.Pins); err != nil {
+		return fmt.Errorf("--pinned-topics: %s: %w", c.pinsFile, err)
 	}
 	if cmd == Fit && c.Model.HalfLife.Time > 0 && c.Parse.TimeField == "" {
 		return errors.New("--half-life is a duration, and files have no record time: set --time-field, or give a number of documents")
@@ -190,6 +198,6 @@ func (c *Config) check(cmd Command) error {
 	if _, err := c.Kafka.Options(); err != nil {
 		return err
 	}
-	_, err := c.NATS.Options()
+	_, err = c.NATS.Options()
 	return err
 }

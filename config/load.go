@@ -105,6 +105,11 @@ func (l *Loader) Load(environment []string) (*Config, error) {
 	if err := c.readStopWords(); err != nil {
 		return nil, err
 	}
+	if l.cmd&engine != 0 {
+		if err := c.readPins(); err != nil {
+			return nil, err
+		}
+	}
 	return c, c.check(l.cmd)
 }
 

@@ -86,6 +86,7 @@ func (c *Config) sections() []section {
 			{"stop-words", engine | Infer, list("WORD,…", &c.Parse.StopWords, nil), "words and phrases to drop from text, beside the built-in ones"},
 			{"stop-words-file", engine | Infer, path(&c.stopWordsFile), "file of more words to drop from text; a phrase stands in double quotes"},
 			{"keep-words", engine | Infer, list("WORD,…", &c.Parse.KeepWords, keptWord), "words and phrases to keep whole, though they would be dropped or split, such as IT, R or tcp/ip"},
+			{"pinned-topics", engine, path(&c.pinsFile), "file of topics that are always in the model, a line for each: NAME: SEED, SEED, …"},
 			{"format", files, choice(&c.Files.Format, ingest.Formats()...), "format of the files; json is also JSON Lines, and csv also TSV"},
 			{"encoding", files, word("NAME", &c.Files.Encoding, encodingName), "encoding of the files; auto is UTF-8, UTF-16 or Windows-1252"},
 			{"uci-words", files, path(&c.Files.Words), "word list of a UCI bag-of-words file, if the list is not beside the file"},

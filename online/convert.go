@@ -33,7 +33,7 @@ func exportTopics(from []track.Topic) (topics []Topic) {
 }
 
 func exportTopic(from track.Topic) Topic {
-	t := Topic{ID: from.ID, Label: from.Label, Share: from.Share, RecentShare: from.RecentShare, Moved: from.Moved, Words: exportWords(from.Words)}
+	t := Topic{ID: from.ID, Label: from.Label, Share: from.Share, RecentShare: from.RecentShare, Moved: from.Moved, Words: exportWords(from.Words), Pinned: from.Pinned}
 	if b := from.Burst; b != nil {
 		t.Burst = &Burst{Documents: int(math.Round(b.Documents)), Usual: math.Round(100*b.Usual) / 100, Began: b.Began.Time()}
 	}
@@ -59,7 +59,7 @@ func (m *Model) tracked() []track.Topic {
 	}
 	topics := make([]track.Topic, len(m.Topics))
 	for i, t := range m.Topics {
-		topics[i] = track.Topic{ID: t.ID, Label: t.Label, Share: t.Share, RecentShare: t.RecentShare, Moved: t.Moved, Words: internalWords(t.Words)}
+		topics[i] = track.Topic{ID: t.ID, Label: t.Label, Share: t.Share, RecentShare: t.RecentShare, Moved: t.Moved, Words: internalWords(t.Words), Pinned: t.Pinned}
 	}
 	return topics
 }

@@ -51,10 +51,10 @@ func (e *Engine) Documents() uint64 { return e.stream.Documents() }
 // Rebases returns how often a whitening basis has been computed.
 func (e *Engine) Rebases() uint64 { return e.moments.State().Rebases }
 
-// Outdated says that the engine has other options or stop words than it was
+// Outdated says that the engine has other options, stop words or pins than it was
 // saved with, and has not yet carried its model over.
 func (e *Engine) Outdated() bool {
-	return e.moments.Outdated() || e.fewerExamples || e.stopWords.NeedRebase ||
+	return e.moments.Outdated() || e.fewerExamples || e.stopWords.NeedRebase || e.model != nil && e.registry.PinsChanged() ||
 		e.model != nil && !slices.Equal(e.model.Preprocessing.StopWords, e.stopWords.List) ||
 		e.model != nil && !slices.Equal(e.model.Preprocessing.KeepWords, e.stopWords.Kept)
 }

@@ -32,8 +32,13 @@ func (e *Engine) solveIsDue() bool {
 // increment adds the documents since the last update to the model. The topics keep their ids and labels.
 func (e *Engine) increment() *codec.Model {
 	docs, m := e.stream.Recent().Since(e.progress.Updated), e.model.saved()
-	words, shares := make([][]corpus.Word, len(m.Topics)), make([]float64, len(m.Topics))
-	for j, t := range m.Topics {
+	// An empty pinned topic has no counts to add to, so it waits for a full solve. Such topics come last.
+	topics := m.Topics
+	for len(topics) > 1 && topics[len(topics)-1].Empty() {
+		topics[len(topics)-1].Moved, topics = 0, topics[:len(topics)-1]
+	}
+	words, shares := make([][]corpus.Word, len(topics)), make([]float64, len(topics))
+	for j, t := range topics {
 		words[j], shares[j] = t.Words, t.Share
 	}
 	weights := e.stream.OwnWeights(docs)

@@ -52,6 +52,8 @@ type Topic struct {
 	Burst *Burst `json:"burst,omitempty"`
 	// Examples is up to three typical and distinct documents, the most typical first. With a Burst, they are from that.
 	Examples []Example `json:"examples,omitempty"`
+	// Pinned says that the topic is that of a [Pin], whose name is its label.
+	Pinned bool `json:"pinned,omitempty"`
 }
 
 // Burst is how far some documents exceed their usual number.

@@ -140,7 +140,9 @@ func (e *Engine) plan(weight float64) refine.Plan {
 	case e.continuesTopics(weight):
 		plan.Sweeps = (o.Sweeps + 1) / 2
 		for _, t := range e.model.tracked() {
-			plan.Previous = append(plan.Previous, t.Words)
+			if !t.Empty() {
+				plan.Previous = append(plan.Previous, t.Words)
+			}
 		}
 	}
 	return plan
@@ -152,7 +154,7 @@ func (e *Engine) plan(weight float64) refine.Plan {
 // documents a fresh start is steady enough, and gives a late theme a better topic.
 func (e *Engine) continuesTopics(weight float64) bool {
 	o := e.options
-	if !o.method().Online || e.model == nil || len(e.model.Topics) > e.topics() || e.moments.Basis().Dimensions() <= e.topics() {
+	if !o.method().Online || e.model == nil || len(e.model.Topics) > e.topics()+len(e.registry.Seeds()) || e.moments.Basis().Dimensions() <= e.topics() {
 		return false
 	}
 	if e.progress.Solved > 0 && !e.moments.State().Changing {
@@ -177,6 +179,7 @@ type estimate struct {
 func (e *Engine) estimate(ctx context.Context, tolerance float64, plan refine.Plan) (s estimate, err error) {
 	o := e.options
 	plan.Method, plan.Topics, plan.Seed, plan.Incumbents = e.method(), e.topics(), o.Seed, e.registry.Incumbents
+	plan.Pins = e.registry.Seeds()
 	plan.Length, plan.Whole, plan.Distinct = e.stream.MeanLength(), e.stream.Whole(), e.moments.State().Distinct
 	// Both tasks have steps that take one thread, so they run side by side.
 	o.workers().For(2, 1, func(_, task, _ int) {

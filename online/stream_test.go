@@ -91,7 +91,7 @@ func checkModel(t testing.TB, m *online.Model) {
 				t.Fatalf("topic %d: word %d has p = %g", topic.ID, i, w.P)
 			}
 		}
-		if !(math.Abs(total-1) < 1e-4 && topic.Share > 0 && topic.RecentShare >= 0 && topic.Moved >= 0 && topic.Moved <= 1) || ids[topic.ID] {
+		if !(math.Abs(total-1) < 1e-4 && (topic.Share > 0 || topic.Pinned && topic.Share == 0) && topic.RecentShare >= 0 && topic.Moved >= 0 && topic.Moved <= 1) || ids[topic.ID] {
 			t.Fatalf("topic %d is a repeat, or has total %g, shares %g and %g, moved %g", topic.ID, total, topic.Share, topic.RecentShare, topic.Moved)
 		}
 		shares, ids[topic.ID] = shares+topic.Share, true

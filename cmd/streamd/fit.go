@@ -38,7 +38,7 @@ func (f *fitCommand) run(ctx context.Context, c call) error {
 		return err
 	}
 	stop := c.progress("reading", true, files.Progress)
-	driver, tally, err := fit.Read(ctx, files, c.config.Model, c.config.Parse)
+	driver, tally, err := fit.Read(ctx, files, c.config.Model, c.config.Parse, c.config.Pins)
 	stop()
 	if err != nil {
 		return err

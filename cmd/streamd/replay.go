@@ -41,7 +41,7 @@ func (f *replayCommand) options(c call) (replay.Options, error) {
 	if f.out != "" && filepath.Clean(f.out) == filepath.Clean(f.report) {
 		return replay.Options{}, usage(fmt.Sprintf("--out and --report are both %s: give each its own file", f.out))
 	}
-	o := replay.Options{Model: c.config.Model, Parse: c.config.Parse, Step: step, TopWords: c.config.TopWords}
+	o := replay.Options{Model: c.config.Model, Parse: c.config.Parse, Step: step, TopWords: c.config.TopWords, Pins: c.config.Pins}
 	return o, cmp.Or(checkOutput("out", f.out, c.args), checkOutput("report", f.report, c.args))
 }
 

@@ -242,7 +242,7 @@ func (d *Daemon) consumerOptions() consumerOptions {
 func (d *Daemon) updaterOptions() updaterOptions {
 	c := d.config
 	return updaterOptions{
-		interval: c.Interval, topWords: c.TopWords, stopWords: c.Parse.StopWords, keepWords: c.Parse.KeepWords, kafkaTopics: c.Kafka.Topics,
+		interval: c.Interval, topWords: c.TopWords, stopWords: c.Parse.StopWords, keepWords: c.Parse.KeepWords, pins: c.Pins, kafkaTopics: c.Kafka.Topics,
 		publisher: d.publisher, status: d.status, log: d.log,
 	}
 }

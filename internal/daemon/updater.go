@@ -36,6 +36,7 @@ type updaterOptions struct {
 	topWords    int
 	stopWords   []string
 	keepWords   []string
+	pins        []online.Pin
 	kafkaTopics []string
 
 	publisher *publish.Publisher
@@ -70,6 +71,9 @@ type updater struct {
 
 func newUpdater(o updaterOptions, state *snapshot.Snapshot, write writeFunc) *updater {
 	intake.SetWords(state.Engine, o.stopWords, o.keepWords)
+	if err := state.Engine.SetPins(o.pins); err != nil { // Loading the settings has checked them, unless a program made its own.
+		o.status.warnings.Report("pinned topics", err)
+	}
 	return &updater{updaterOptions: o, state: state, driver: online.NewDriver(state.Engine), write: write, saved: make(chan ingest.Positions, 1)}
 }
 

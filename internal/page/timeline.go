@@ -62,6 +62,7 @@ type summary struct {
 	P     []int    `json:"p"`
 	Burst *burst   `json:"burst,omitempty"`
 
+	Pinned   bool             `json:"pinned,omitempty"`
 	Examples []online.Example `json:"examples,omitempty"`
 }
 
@@ -92,7 +93,7 @@ func (t *Timeline) wallClock(at time.Time) int64 {
 
 func (t *Timeline) summarise(topic online.Topic) summary {
 	scaled := func(x float64) int { return int(math.Round(x * fractionScale)) }
-	s := summary{ID: topic.ID, Label: topic.Label, Share: scaled(topic.Share), Words: []string{}, P: []int{}, Examples: topic.Examples}
+	s := summary{ID: topic.ID, Label: topic.Label, Share: scaled(topic.Share), Words: []string{}, P: []int{}, Pinned: topic.Pinned, Examples: topic.Examples}
 	for _, w := range topic.Words[:min(len(topic.Words), frameWords)] {
 		s.Words, s.P = append(s.Words, w.Word), append(s.P, scaled(float64(w.P)))
 	}

@@ -11,7 +11,7 @@ const LIST_WORDS = 7;
 
 /**
  * @typedef {{word: string, p: number, overall: number}} Word
- * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[], examples?: Example[]}} Topic
+ * @typedef {{id: number, label: string, share: number, recent_share: number, moved: number, place: [number, number], words: Word[], examples?: Example[], pinned?: boolean}} Topic
  * @typedef {Record<number, number>} Shares by topic id
  * @typedef {{time: string, record_time?: string, shares: Shares}} Point
  * @typedef {{time: string, record_time?: string, event: string, id: number, label: string, burst?: Burst}} Change
@@ -68,11 +68,11 @@ function otherWords(label, words) {
 
 /**
  * Builds a topic's row of the list: its label, its likeliest other words, a sparkline and its share.
- * @param {{id: number, label: string}} t @param {string[]} words @param {Element} sparkline @param {string} share @param {boolean} selected
+ * @param {{id: number, label: string, pinned?: boolean}} t @param {string[]} words @param {Element} sparkline @param {string} share @param {boolean} selected
  * @param {boolean} wasStory whether its id began as a story's @returns {Element}
  */
 function topicRow(t, words, sparkline, share, selected, wasStory) {
-  const more = otherWords(t.label, words), tag = wasStory ? [make("span", { class: "tag" }, `was story ${t.id}`)] : [];
+  const more = otherWords(t.label, words), tag = t.pinned || wasStory ? [make("span", { class: "tag" }, t.pinned ? "pinned" : `was story ${t.id}`)] : [];
   return ofTopic(make("li", { id: `topic-${t.id}`, role: "option", "aria-selected": selected },
     make("span", { class: "id" }, String(t.id)),
     make("span", {}, make("span", { class: "cut", dir: "auto" }, t.label), make("span", { class: "cut faint", dir: "auto" }, ...tag, more.join(" · "))),

@@ -6,7 +6,7 @@ const FRACTION_SCALE = 1e4;
 const PAGE_STEPS = 30;
 
 /**
- * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}, examples?: Example[]}} Summary
+ * @typedef {{id: number, label: string, share: number, words: string[], p: number[], burst?: Burst & {began?: number}, examples?: Example[], pinned?: boolean}} Summary
  * @typedef {{seq: number, time: number, documents: number, topics: Summary[], emerging: Summary[], groups?: Group[]}} Frame
  * @typedef {{seq: number, time: number, event: string, topic: Summary}} Incident
  * @typedef {{zone: string, dates_only: boolean, frames: {items: Frame[], total: number}, events: {items: Incident[], total: number}}} Timeline
@@ -85,7 +85,7 @@ function drawDetail() {
   const when = event ? `${event.event} at ${dateOf(event)}` : open ? `open at ${dateOf(replay.frames[at.frame])}` : current ? `at ${dateOf(frame)}` : `not in this model; as it was at ${dateOf(frame)}`;
   byId("label").textContent = topic.label;
   const isStory = event ? ["emerged", "faded"].includes(event.event) : Boolean(open);
-  const what = isStory ? [`Story ${topic.id}`, frame && `became topic ${topic.id}`] : [`Topic ${topic.id}`, replay.stories.has(topic.id) && `was story ${topic.id}`, `${shareOf(topic)} of the stream`];
+  const what = isStory ? [`Story ${topic.id}`, frame && `became topic ${topic.id}`] : [`Topic ${topic.id}`, topic.pinned && "pinned", replay.stories.has(topic.id) && `was story ${topic.id}`, `${shareOf(topic)} of the stream`];
   byId("facts").textContent = [...what, burstText(topic.burst), when].filter(Boolean).join(" · ");
   drawPath(treeNow(), topic.id);
   byId("life").toggleAttribute("hidden", !frame);

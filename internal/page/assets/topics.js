@@ -36,19 +36,20 @@ function drawList(v, topics) {
 function drawWords(t) {
   const story = emergence(t.id);
   byId("label").textContent = t.label;
-  byId("facts").textContent = `Topic ${t.id} · ${percent(t.share)} of the stream` +
+  byId("facts").textContent = `Topic ${t.id}${t.pinned ? " · pinned" : ""} · ${percent(t.share)} of the stream` +
     (isLive() ? ` · ${percent(t.recent_share)} lately · ${t.moved === 1 ? "new" : `words moved ${percent(t.moved)}`}` : "") +
     (story ? ` · emerged as story ${t.id} at ${clock(timeOf(story))}` : "");
   drawPath(tree, t.id);
   drawExamples(t.examples);
   const lambda = input("lambda").valueAsNumber;
-  const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall);
+  // The seeds of a pinned topic may be in no document, and then have no probability overall.
+  const relevance = (/** @type {Word} */ w) => Math.log(w.p) - (1 - lambda) * Math.log(w.overall || w.p);
   const words = [...t.words].sort((a, b) => Number(found(b)) - Number(found(a)) || relevance(b) - relevance(a)).slice(0, SHOWN_WORDS);
   const widest = Math.max(...words.map((w) => w.overall));
   ofTopic(byId("words"), t.id).replaceChildren(...words.map((w) => {
     const own = make("div"), all = make("div", { class: "bar" }, own);
-    all.style.width = `${Math.max(1, (100 * w.overall) / widest)}%`;
-    own.style.width = `${(100 * t.share * w.p) / w.overall}%`;
+    all.style.width = `${Math.max(1, (100 * w.overall) / (widest || 1))}%`;
+    own.style.width = `${(100 * t.share * w.p) / (w.overall || 1)}%`;
     return make("li", {}, make("span", { class: found(w) ? "cut found" : "cut", dir: "auto", title: w.word }, w.word), all, make("span", { class: "faint" }, percent(w.p)));
   }));
 }

@@ -57,6 +57,9 @@ func (m *Model) encode(w *wire.Writer) {
 			w.Int(id)
 		}
 	}
+	for _, t := range m.Topics {
+		w.Bool(t.Pinned)
+	}
 	m.Tree.Encode(w)
 	encodeStrings(w, m.StopWords)
 	m.Boilerplate.Encode(w)
@@ -114,6 +117,9 @@ func decodeModel(r *wire.Reader, v uint64) *Model {
 			for range r.Len(1) {
 				*ids = append(*ids, r.Int(math.MaxInt32))
 			}
+		}
+		for i := range m.Topics {
+			m.Topics[i].Pinned = r.Bool()
 		}
 		m.Tree = group.Decode(r)
 		m.StopWords, m.Boilerplate = decodeStrings(r), corpus.DecodeBoilerplate(r)

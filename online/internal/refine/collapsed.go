@@ -28,6 +28,7 @@ const (
 type collapsed struct {
 	counts  *matrix.Sparse
 	weights []float64
+	pins    pins
 
 	responsibilities *matrix.Dense // for each count, its part in each topic
 	byWord           *matrix.Dense // their weighted sums for each word, plus the pseudo-count
@@ -57,6 +58,7 @@ func (r *Refiner) collapse(ctx context.Context, sweeps int) error {
 	}
 	t.Matrix, t.smoothing, t.collapsed = c.byWord, r.lastSmoothing(), true
 	addToAll(t.Matrix, t.smoothing)
+	t.pins.hold(t.Matrix)
 	r.normalise()
 	r.expect()
 	r.reduce(r.plan.Topics, true, relatedSimilarity)
@@ -74,7 +76,7 @@ func addToAll(m *matrix.Dense, x float32) {
 func (r *Refiner) newCollapsed() *collapsed {
 	topics, counts := r.topics.Matrix, &r.corpus.Counts
 	c := &collapsed{
-		counts: counts, weights: r.corpus.Weights[:r.sampled], responsibilities: matrix.NewDense(len(counts.IDs), topics.Cols),
+		counts: counts, pins: r.topics.pins, weights: r.corpus.Weights[:r.sampled], responsibilities: matrix.NewDense(len(counts.IDs), topics.Cols),
 		byWord: matrix.NewDense(topics.Rows, topics.Cols), byDoc: matrix.NewDense(r.sampled, topics.Cols), zeros: topics.Filled(0),
 	}
 	gamma, ones := topics.Filled(0), topics.Filled(1)
@@ -112,12 +114,17 @@ func (c *collapsed) sweep(prior Prior, pseudoCount float64) {
 	for j, alpha := range prior.alphas(shares) {
 		inverses[j], priors[j] = float32(1/sizes[j]), alpha/float32(sizes[j])
 	}
+	var barred []int
 	for d, weight := range c.weights {
+		barred = c.pins.barred(barred, d)
 		for e, end := c.counts.Span(d); e < end; e++ {
 			parts := c.responsibilities.Padded(int(e))
 			k.AddScaled(c.byWord.Padded(int(c.counts.IDs[e])), parts, -float32(weight))
 			k.AddScaled(c.byDoc.Padded(d), parts, -1)
 			k.MulAdd(factors, c.byDoc.Padded(d), inverses, priors)
+			for _, j := range barred {
+				factors[j] = 0
+			}
 			c.assign(d, e, c.byWord, factors)
 		}
 	}

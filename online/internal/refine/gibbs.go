@@ -20,6 +20,7 @@ func gibbsFromRandom(ctx context.Context, r *Refiner) error {
 	for word := range topics.Rows {
 		copy(topics.Padded(word), topics.Filled(1))
 	}
+	r.topics.pins.mask(topics)
 	return gibbsFromTopics(ctx, r)
 }
 
@@ -90,6 +91,7 @@ func gibbsFromTopics(ctx context.Context, r *Refiner) error {
 			topics.Row(word)[j] = max(0, n) + smoothing
 		}
 	}
+	r.topics.pins.hold(topics)
 	r.normalise()
 	return nil
 }

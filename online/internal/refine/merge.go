@@ -83,15 +83,20 @@ type merger struct {
 	into       []int32 // the topic that each has gone to: itself at first, and −1 if it was dropped
 	partners   []int   // the topic of no less importance that each is cheapest to merge with
 	costs      []float64
+	pins       []*pin // of each topic, or nil
 }
 
 // findPartner sets a topic's partner and cost. A cost is negative if the topic must go.
 func (m *merger) findPartner(i int) {
 	const mandatory = -100 // sorts ahead of every optional cost
 	m.costs[i] = math.Inf(1)
+	if m.pins[i] != nil {
+		return
+	}
 	own, duplicateDistance := m.importance[i], -math.Log(duplicateSimilarity)
 	for j, distance := range m.distances.RawRowView(i) {
-		if int(m.into[j]) != j || i == j || own > m.importance[j] {
+		// A pin stays, so one that leads a theme takes in a more important topic too.
+		if int(m.into[j]) != j || i == j || own > m.importance[j] && (m.pins[j] == nil || !m.pins[j].leads) {
 			continue
 		}
 		cost := distance * own * m.importance[j] / (own + m.importance[j])
@@ -140,14 +145,17 @@ func (r *Refiner) reduce(want int, final bool, related float64) {
 		distances.Set(pair[1], pair[0], distances.At(pair[0], pair[1]))
 	}
 	distances.Apply(func(_, _ int, similarity float64) float64 { return -math.Log(similarity + minSimilarity) }, distances)
-	m := merger{distances, r.importances(), matrix.Iota(n), make([]int, n), make([]float64, n)}
+	m := merger{distances, r.importances(), matrix.Iota(n), make([]int, n), make([]float64, n), make([]*pin, n)}
+	for j := range n {
+		m.pins[j] = r.topics.pins.at(j)
+	}
 	for i := range n {
 		m.findPartner(i)
 	}
 	left := n
 	for ; left > 1 && (final || left > want); left-- {
 		from := floats.MinIdx(m.costs)
-		if left <= want && (m.costs[from] >= 0 || left <= r.plan.Distinct) {
+		if math.IsInf(m.costs[from], 1) || left <= want && (m.costs[from] >= 0 || left <= r.plan.Distinct) {
 			break
 		}
 		m.remove(from, related)
@@ -178,6 +186,9 @@ func (r *Refiner) mergeColumns(into []int32, left int) {
 		*shares = sums
 	}
 	r.pooling.mergeColumns(into, column, left)
+	for i, p := range t.pins {
+		t.pins[i].column = column[p.column]
+	}
 	// The rows get shorter, so each can be written over those that have been read.
 	old, sizes := *t.Matrix, make([]float32, len(into))
 	for j, size := range t.sizes {

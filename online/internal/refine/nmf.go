@@ -28,6 +28,7 @@ const (
 // factorisation approximates a tf-idf matrix X by loadings·topicsᵀ, with no negative entry, in least squares.
 type factorisation struct {
 	workers          par.Workers
+	pins             pins
 	byDoc, byWord    matrix.Sparse
 	loadings, topics *matrix.Dense // documents × topics, and words × topics
 	above, below     matrix.Dense  // scratch: the numerators and denominators of an update
@@ -65,7 +66,7 @@ func runNMF(ctx context.Context, r *Refiner) error {
 
 // newFactorisation weighs each count by its word's inverse document frequency, and gives each document the squared length of its weight.
 func (r *Refiner) newFactorisation() *factorisation {
-	c, f := r.corpus, &factorisation{workers: r.workers}
+	c, f := r.corpus, &factorisation{workers: r.workers, pins: r.topics.pins}
 	frequencies, documents := make([]float64, c.Len()), 0.0
 	for d, weight := range c.Weights {
 		ids, _ := c.Counts.Row(d)
@@ -100,8 +101,10 @@ func (f *factorisation) fit(ctx context.Context, topics *matrix.Dense, steps int
 			return err
 		}
 		f.update(f.loadings, &f.byDoc, f.topics)
+		f.pins.maskLoadings(f.loadings)
 		if step >= 0 {
 			f.update(f.topics, &f.byWord, f.loadings)
+			f.pins.mask(f.topics)
 		}
 	}
 	return nil

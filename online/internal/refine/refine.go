@@ -47,6 +47,8 @@ type Plan struct {
 	Previous [][]corpus.Word
 	// Candidates are further topics to start from, given by their words. Like the spare components, they stay only if they earn a place.
 	Candidates [][]corpus.Word
+	// Pins is the seed words of the topics that must stay. They may be left beside the planned topics.
+	Pins [][]string
 	// Incumbents says which of some topics continue those of the last model.
 	Incumbents func(*Topics) []bool
 }
@@ -114,7 +116,8 @@ func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matr
 		r.rejoin(words, stats)
 		return &r.topics, r.sweep(ctx, 1, false)
 	}
-	blur := float32(background)
+	blur, components := float32(background), start.Cols
+	r.topics.pins = r.findPins(words, start)
 	switch {
 	case stats != nil:
 		start = withCandidates(r.workers, stats.counts, start)
@@ -130,6 +133,7 @@ func (r *Refiner) Run(ctx context.Context, words *corpus.Vocabulary, start *matr
 	if r.fresh && r.spare && r.plan.Method.keywords {
 		r.plan.Candidates = slices.Concat(r.plan.Candidates, keywordCandidates(r.corpus.Vocabulary, r.plan.Topics))
 	}
+	r.placePins(words, start, components)
 	k := start.Cols + len(r.plan.Candidates)
 	r.pooling = newPooling(words, r.corpus.Vocabulary, k, stats)
 	r.topics.Matrix, r.alphas = matrix.NewDense(r.corpus.Len(), k), slices.Repeat([]float32{startAlpha}, k)
@@ -174,6 +178,7 @@ func (r *Refiner) addBackground(share float32) {
 			}
 		}
 	})
+	r.topics.pins.mask(r.topics.Matrix)
 	r.normalise()
 }
 

@@ -192,6 +192,7 @@ func (r *Refiner) applySplits(splits []split) {
 			p := row[s.topic] + row[first+i]
 			row[s.topic], row[first+i] = s.parts[at]*p, (1-s.parts[at])*p
 		}
+		t.pins.followSplit(t.Matrix, s.topic, first+i)
 		share := t.Shares[s.topic]
 		t.Shares[s.topic], t.Shares = float64(s.mean)*share, append(t.Shares, float64(1-s.mean)*share)
 		r.pooling.columns = append(r.pooling.columns, -1)

@@ -64,6 +64,7 @@ func (r *Refiner) expectMembers(withMembers bool) []member {
 		normalise(total[i].Shares)
 	}
 	r.topics.Shares, r.topics.Earlier, r.topics.Recent = total[all].Shares, total[earlier], total[recent]
+	r.topics.boundShares()
 	r.alphas = r.plan.Prior.alphas(r.topics.Shares)
 	return slices.Concat(members...)
 }
@@ -83,6 +84,7 @@ func (r *Refiner) maximise(pseudoCount float32) {
 		}
 	})
 	r.pooling.addTo(r.workers, topics)
+	r.topics.pins.hold(topics)
 	r.topics.smoothing = pseudoCount
 	r.normalise()
 }

@@ -29,7 +29,8 @@ type Topics struct {
 
 	sizes     []float64 // the expected words of each topic
 	smoothing float32   // the pseudo-count that each word has in those
-	collapsed bool      // they come from collapsed variational Bayes
+	pins      pins
+	collapsed bool // they come from collapsed variational Bayes
 }
 
 // Group is the topics' mean proportions in a group of documents.

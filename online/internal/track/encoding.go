@@ -18,6 +18,7 @@ func (r *Registry) Encode(w *wire.Writer) {
 			encodeWords(w, e.origin)
 		}
 	}
+	r.encodePins(w)
 	r.stories.store.Encode(w)
 	w.Int(int(r.stories.lastKey))
 	w.Int(len(r.stories.all))
@@ -46,6 +47,7 @@ func DecodeRegistry(r *wire.Reader, hasStories bool) *Registry {
 		}
 	}
 	if ss := &registry.stories; hasStories {
+		registry.decodePins(r)
 		ss.store.Decode(r)
 		ss.lastKey = int32(r.Int(math.MaxInt32))
 		for range r.Int(maxStories) {

@@ -28,6 +28,7 @@ type Topic struct {
 	Share, RecentShare, Moved float64
 	Words                     []corpus.Word
 	Burst                     *Burst
+	Pinned                    bool
 }
 
 // entry is what the registry remembers of an id.
@@ -43,6 +44,9 @@ type Registry struct {
 	live    []entry
 	retired []entry // the longest gone first
 	stories stories
+
+	pins        []pinned
+	pinsChanged bool
 	// formerIDs is the number of ids that were given under the word rules of the first release.
 	formerIDs int
 }
@@ -89,7 +93,7 @@ type Solution struct {
 
 // Name returns the topics with their ids and labels, in falling share. A topic
 // takes the id of the live topic that it continues, or else of an open story that
-// it resembles, or else of a retired topic, or else a new one.
+// it resembles, or else of a retired topic, or else a new one. A pinned topic has its own.
 func (r *Registry) Name(s Solution) []Topic { return r.name(s, s.Topics.Distributions(s.Workers)) }
 
 // name is Name, given each column's words in falling probability.
@@ -98,11 +102,15 @@ func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
 	for i, e := range r.retired {
 		retiredThemes[i] = e.origin
 	}
+	pins, emptyPins := r.namePins(s)
 	matches := match(s.Topics, known, len(r.live), func(e *entry, column int) bool {
-		return e.stillMeans(r.inWordsOf(e, words[column]), s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column], retiredThemes)
+		return pins[column] == nil && e.stillMeans(r.inWordsOf(e, words[column]), s.Weight*s.Topics.Shares[column]) && !r.stories.separate(e, words[column], retiredThemes)
 	})
 	previous, previousThemes := byID(s.Previous), wordsOf(s.Previous)
 	byColumn := describe(s, words, func(column int) *Topic {
+		if p := pins[column]; p != nil {
+			return previous[p.id]
+		}
 		if matches[column] < 0 {
 			return nil
 		}
@@ -115,6 +123,11 @@ func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
 	taken, open := make([]bool, len(known)), r.stories.emerging()
 	for _, j := range columns {
 		t, at := byColumn[j], matches[j]
+		if p := pins[int(j)]; p != nil {
+			t.ID, t.Label, t.Pinned = p.id, p.Name, true
+			topics = append(topics, t)
+			continue
+		}
 		signature := slices.Clone(t.Words[:min(len(t.Words), signatureWords)])
 		e := entry{signature: signature, origin: signature}
 		story := slices.IndexFunc(open, func(o *story) bool { return o.resembles(t.Words) && o.outweighs(previousThemes, t.Words) })
@@ -146,7 +159,7 @@ func (r *Registry) name(s Solution, words [][]corpus.Word) (topics []Topic) {
 	}
 	retired = append(retired, leaving...)
 	r.live, r.retired = live, retired[max(0, len(retired)-max(minRetired, 2*len(live))):]
-	return topics
+	return append(topics, emptyPins...)
 }
 
 // describe returns the topics by column, with all but their ids. The function gives a column's topic in the last model, or nil.

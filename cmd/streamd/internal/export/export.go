@@ -76,7 +76,7 @@ func PyLDAvis(w io.Writer, m message.Model) error {
 	terms, before := make([]float64, len(columns)), `{"topic_term_dists":[`
 	for i, t := range m.Topics {
 		clear(terms)
-		mix, length := make([]float64, len(m.Topics)), math.Ceil(t.Share*nominalWords)
+		mix, length := make([]float64, len(m.Topics)), max(1, math.Ceil(t.Share*nominalWords)) // a pinned topic may have no share
 		for _, word := range t.Words {
 			terms[columns[word.Word]] += float64(word.P)
 		}

@@ -134,8 +134,11 @@ func Each(ctx context.Context, source Source, in *intake.Intake, use func([]onli
 }
 
 // Read adds every document of a source to a new driver. The driver's Update then returns their topics.
-func Read(ctx context.Context, source Source, model online.Options, parse ingest.ParseOptions) (*online.Driver, Tally, error) {
+func Read(ctx context.Context, source Source, model online.Options, parse ingest.ParseOptions, pins []online.Pin) (*online.Driver, Tally, error) {
 	engine, err := online.New(model)
+	if err == nil {
+		err = engine.SetPins(pins)
+	}
 	if err != nil {
 		return nil, Tally{}, err
 	}

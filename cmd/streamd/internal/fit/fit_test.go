@@ -31,7 +31,7 @@ func BenchmarkFit(b *testing.B) {
 		}
 		files, err := ingest.OpenFiles([]string{*corpus}, ingest.FileOptions{}, ingest.ParseOptions{})
 		stage("fold", err)
-		driver, _, err := Read(b.Context(), files, online.Options{Topics: *topics}, ingest.ParseOptions{})
+		driver, _, err := Read(b.Context(), files, online.Options{Topics: *topics}, ingest.ParseOptions{}, nil)
 		stage("fold", err)
 		model, err := driver.Update(b.Context())
 		stage("solve", err)

@@ -41,6 +41,9 @@ type Player struct {
 // NewPlayer returns a player with a new engine.
 func NewPlayer(in *Input) (*Player, error) {
 	engine, err := online.New(in.options.Model)
+	if err == nil {
+		err = engine.SetPins(in.options.Pins)
+	}
 	if err != nil {
 		return nil, err
 	}

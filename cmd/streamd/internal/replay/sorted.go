@@ -32,6 +32,7 @@ type Options struct {
 	Model    online.Options
 	Parse    ingest.ParseOptions // the steps follow the calendar of its zone
 	Step     Step
+	Pins     []online.Pin
 	TopWords int
 
 	sortBytes int // zero means defaultSortBytes
