@@ -47,7 +47,7 @@ type Parser struct {
 	withoutTokens []byte // This is scratch space for readPlainTokens.
 	unescaped     []byte // This is scratch space for unescape.
 
-	hadStopWords bool // This belongs to the last record.
+	hadStopWords bool // This belongs to the last record, and is kept up only while that has too few words.
 
 	wantsExcerpt bool
 	excerpt      text.Excerpt // This belongs to the last record.
@@ -134,7 +134,7 @@ func (p *Parser) read(doc *online.Document, r Record) Reason {
 // split adds a piece of text to doc's words, and to the excerpt.
 func (p *Parser) split(doc *online.Document, text []byte) {
 	p.tokeniser.Split(doc, unescape(&p.unescaped, text))
-	p.hadStopWords = p.hadStopWords || p.tokeniser.HadStopWords()
+	p.hadStopWords = p.hadStopWords || doc.Len() < minWords && p.tokeniser.HadStopWords()
 	if p.wantsExcerpt {
 		p.excerpt.AddLast(p.tokeniser)
 	}

@@ -10,10 +10,16 @@ import (
 	"github.com/ikawaha/kagome/v2/tokenizer"
 )
 
-// maxClauseBytes bounds what the analyser sees at once, and so its memory. A longer clause is cut, perhaps within a word.
-const maxClauseBytes = 1024
+const (
+	// maxClauseBytes bounds what the analyser sees at once, and so its memory. A longer clause is cut, perhaps within a word.
+	maxClauseBytes = 1024
+	// A text with kana is Japanese if it has a kana or a Han character in every bytesPerJapaneseLetter, and
+	// japaneseLettersPerStopWord for each stop word of another language, beyond strayStopWords.
+	// Looser limits would load the dictionary for English that quotes a name or a verse.
+	bytesPerJapaneseLetter, japaneseLettersPerStopWord, strayStopWords = 12, 20, 4
+)
 
-// analyser splits Japanese by the IPA dictionary, which is loaded when the first kana are seen.
+// analyser splits Japanese by the IPA dictionary, which is loaded for the first Japanese text.
 var analyser = sync.OnceValue(func() *tokenizer.Tokenizer {
 	t, _ := tokenizer.New(ipa.DictShrink(), tokenizer.OmitBosEos()) // It fails only without a dictionary.
 	return t
@@ -29,6 +35,18 @@ func isHan(r rune) bool      { return scriptOf(r) == han }
 // hasKana looks at the first byte of the kana's block before it decodes anything.
 func hasKana(text []byte) bool {
 	return bytes.IndexByte(text, "あ"[0]) >= 0 && bytes.ContainsFunc(text, func(r rune) bool { return isHiragana(r) || isKatakana(r) })
+}
+
+// isJapanese reports whether the text that was last scanned is in Japanese, and not in another language that quotes some.
+func (t *Tokeniser) isJapanese() bool {
+	if !t.hadKana {
+		return false
+	}
+	letters := 0
+	for _, b := range t.text {
+		letters += bit(b >= "あ"[0] && b <= "龠"[0]) // These bytes begin the kana and the Han characters.
+	}
+	return letters*bytesPerJapaneseLetter >= len(bytes.TrimSpace(t.text)) && letters > japaneseLettersPerStopWord*(t.countStopWords()-strayStopWords)
 }
 
 // appendNouns appends the Japanese nouns of a text that neither pairs of Han characters nor

@@ -24,7 +24,7 @@ type phraseNode struct {
 // phraseRune returns a character as the trie holds it. A space stands for whatever parts the words of a phrase.
 func phraseRune(r rune) rune {
 	switch {
-	case r == '-' || r == '_' || unicode.IsSpace(r):
+	case r == '-' || r == '\u2010' || r == '_' || unicode.IsSpace(r):
 		return ' '
 	case r == '’':
 		return '\''

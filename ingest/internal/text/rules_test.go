@@ -16,6 +16,12 @@ var rules = map[string]map[string]string{
 		"COVID-19-related covid-19 F-16s H-1B GPT-3.5 CVE-2021-44228 B737-800":    "covid-19 related covid-19 f-16 h-1b gpt-3.5 cve-2021-44228 b737",
 		"“C++” 使用C++开发5G网络 Wi-Fiを ５Ｇ 5G에서":                                        "c++ c++ 开发 5g 网络 wi-fi 5g 5g",
 	},
+	"more terms": {
+		"I/O, A/B tests in C/C++ and/or H.264":          "i/o a/b tests c++ h.264",
+		"TNF-α and IL-1β, omega-3 Omega-3":              "tnf-α il-1β omega-3 omega-3",
+		"1Password 23andMe 401k S&P500 in 5days":        "1password 23andme 401k s&p",
+		"Wi\u2011Fi COVID\u201019 long\u2011term ＠desk": "wi-fi covid-19 long term",
+	},
 	"not terms": {
 		"the 2nd at 9am, 5kg for $5k or £3k, 2.5G": "",
 		"mid-2020 Under-21 31-May-24 worker-17":    "mid worker",
@@ -34,15 +40,19 @@ var rules = map[string]map[string]string{
 		"İzmir'de İZMİR’İN ve Ankara'ya bir":     "izmir izmir ankara",
 		"Intel ve IBM için COVID NVIDIA O'Brien": "intel ibm covid nvidia o'brien",
 		"The talks of Erdoğan with the TAXIS":    "talks erdoğan taxis",
+		"Bursa'da hava serin, Konya'ya kar":      "bursa hava serin konya kar",
+		"SINIR KAPISI AÇILDI":                    "sınır kapısı açıldı",
 	},
 	"Korean": {
 		"원숭이 사회주의 정치가 제주도 지하도로 소아과 시골마을 알로에": "원숭이 사회주의 정치가 제주도 지하도로 소아과 시골마을 알로에",
 		"원숭이를 원숭이는 제주도에서 병원을 병원은 학생들이":       "원숭이 원숭이 제주도 병원 병원 학생들",
 	},
 	"Japanese": {
-		"りんごとみかんを買いました。車と雨の話":    "りんご みかん 車 雨 話",
-		"子どもはお茶を飲むことがある。それは３円です": "子ども お茶",
-		"新幹線でパンを食べた":             "新幹 幹線 パン",
+		"馬 牛 羊、米 (麦) 3月 第5":                                    "馬 牛 羊 米 麦",
+		"The dish is known as soba (そば) in the north of Japan": "dish known soba north japan",
+		"りんごとみかんを買いました。車と雨の話":                                  "りんご みかん 車 雨 話",
+		"子どもはお茶を飲むことがある。それは３円です":                               "子ども お茶",
+		"新幹線でパンを食べた":                                           "新幹 幹線 パン",
 	},
 }
 

@@ -1,6 +1,9 @@
 package text
 
-import "unicode"
+import (
+	"unicode"
+	"unicode/utf8"
+)
 
 // script is a class of writing systems that are tokenised in the same way.
 type script int
@@ -112,10 +115,20 @@ func (t *Tokeniser) endRun() {
 			t.words = append(t.words, unit(i, i+2)...)
 			paired = true
 			t.keep(start, true)
-		case !paired && t.run.script == syllabic: // A lone syllable is kept as a word, but a lone Han character is too ambiguous.
+		case !paired && t.run.script == syllabic: // A lone syllable is kept as a word, but a Han character between stop words is too ambiguous.
 			t.words = append(t.words, unit(i, i+1)...)
 			t.keep(start, len(t.words)-start > syllabicRuneBytes)
+		case n == 1 && t.standsAlone(bounds[0], bounds[1]):
+			t.words = append(t.words, unit(0, 1)...)
+			t.keep(start, true)
 		}
 	}
 	t.run = scriptRun{starts: bounds[:0]}
+}
+
+// standsAlone reports whether a part of t.folded has no letter or digit beside it, as in a list or in text that is already segmented.
+func (t *Tokeniser) standsAlone(from, to int) bool {
+	before, _ := utf8.DecodeLastRune(t.folded[:from])
+	after, _ := utf8.DecodeRune(t.folded[to:])
+	return !unicode.In(before, unicode.Letter, unicode.Number) && !unicode.In(after, unicode.Letter, unicode.Number)
 }

@@ -116,8 +116,13 @@ func stopList(extra []string) (list map[string]stopWord, phrases []string) {
 }
 
 // HadStopWords reports whether the text that was last split had any of the words that are always dropped.
-func (t *Tokeniser) HadStopWords() bool {
-	return slices.ContainsFunc(t.votes[1:], func(votes int32) bool { return votes > 0 })
+func (t *Tokeniser) HadStopWords() bool { return t.countStopWords() > 0 }
+
+func (t *Tokeniser) countStopWords() (n int) {
+	for _, votes := range t.votes[1:] {
+		n += int(votes)
+	}
+	return n
 }
 
 // detectLanguages returns the languages with the most unambiguous stop words in the

@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-// A term is an ASCII word that the plain rules would cut or drop, because it holds a symbol or
+// A term is a word in ASCII, perhaps with a Greek letter at its end, that the plain rules would cut or drop, because it holds a symbol or
 // begins with a digit: C++, .NET, AT&T, 5G, Wi-Fi, IL-6. Each limit trades terms that are lost
 // against compounds and serial numbers that become words.
 const (
@@ -57,6 +57,11 @@ func startsInWord(b []byte) bool {
 	return r == utf8.RuneError || isSpacedPart(r)
 }
 
+// mayStartTerm is a quick test that termLength could find a term in b, which begins with so many letters.
+func mayStartTerm(b []byte, letters int) bool {
+	return letters+1 < len(b) && (letters > 0 || b[0] == '.' || classes[b[0]] == digit) || letters == 1 && len(b) > 1
+}
+
 // termLength returns the length of the term at the start of b, or zero.
 func (t *Tokeniser) termLength(b []byte) (n int) {
 	switch letters := span(b, letter); {
@@ -69,7 +74,7 @@ func (t *Tokeniser) termLength(b []byte) (n int) {
 	default:
 		n = numberedTerm(b)
 	}
-	if n == 0 || b[n-1] == '+' && span(b[n:], digit) > 0 { // A version may follow, as in C++17.
+	if n == 0 || span(b[n:], digit) > 0 && bytes.ContainsAny(b[:n], "+&") { // A number may follow, as in C++17 and S&P500.
 		return n
 	}
 	rest := b[n:]
@@ -92,19 +97,55 @@ func isLink(afterHyphen bool, b []byte) bool {
 	return afterHyphen && classes[b[0]] == lower && b[1] == '-'
 }
 
-// numberedTerm returns the length of a term such as 5G, 2FA or 1080p at the start of b, or zero.
+// numberedTerm returns the length of a term such as 5G, 2FA, 1080p or 1Password at the start of b, or zero.
 func numberedTerm(b []byte) int {
 	digits := span(b, digit)
 	letters := span(b[digits:], letter)
+	if digits == 0 || letters == 0 {
+		return 0
+	}
 	term := b[:digits+letters]
-	if digits == 1 && letters > 0 && letters <= shortPart && b[0] != '0' && !isListed(term[digits:], units) ||
-		letters == 1 && isListed(term, resolutions) {
+	if digits == 1 && letters <= shortPart && b[0] != '0' && !isListed(term[digits:], units) || isListed(term, numberedNames) {
+		return len(term)
+	}
+	// A name has a capital, as "5days" has not, and a letter that is not hexadecimal.
+	if name := term[digits:]; digits <= tinyPart && letters > shortPart && letters <= maxTermLetters &&
+		span(name, lower) < letters && span(name, upper) < letters && len(bytes.Trim(name, "abcdefABCDEF")) > 0 {
 		return len(term)
 	}
 	return 0
 }
 
-var resolutions = strings.Fields("360p 480p 720p 1080p 1080i 1440p 2160p")
+// numberedNames holds the terms that look like quantities.
+var numberedNames = strings.Fields("360p 480p 720p 1080p 1080i 1440p 2160p 401k 4chan 10gbe 100gbe")
+
+// greekLetter returns the length of the small Greek letter at the start of b, as in TNF-α and IL-1β, or zero.
+func greekLetter(b []byte) int {
+	r, size := utf8.DecodeRune(b)
+	return size * bit(r >= 'α' && r <= 'ω')
+}
+
+// typographic holds the other forms of the symbols that terms and handles have.
+var typographic = []struct{ symbol, ascii []byte }{
+	{[]byte("\u2010"), []byte("-")}, {[]byte("\u2011"), []byte("-")}, {[]byte("＠"), []byte("@")},
+}
+
+func hasTypographic(run []byte) bool {
+	for _, s := range typographic {
+		if bytes.Contains(run, s.symbol) {
+			return true
+		}
+	}
+	return false
+}
+
+// withPlainSymbols returns a copy of a text with ASCII for those symbols.
+func withPlainSymbols(text []byte) []byte {
+	for _, s := range typographic {
+		text = bytes.ReplaceAll(text, s.symbol, s.ascii)
+	}
+	return text
+}
 
 // namedTerm returns the length of the term that begins with some letters of b, or zero.
 func (t *Tokeniser) namedTerm(b []byte, letters int) int {
@@ -126,8 +167,16 @@ func (t *Tokeniser) namedTerm(b []byte, letters int) int {
 		if ending := rest[:span(rest, letter)]; bytes.EqualFold(ending, []byte("js")) || string(ending) == "NET" {
 			return letters + 1 + len(ending)
 		}
+		if letters == 1 && classes[b[0]] == upper && span(rest, digit) == len("264") {
+			return len("h.264")
+		}
+	case '/':
+		if letters == 1 && span(rest, letter) == 1 && (classes[b[0]] == upper && classes[rest[0]] == upper || bytes.HasPrefix(b, []byte("i/o"))) &&
+			!bytes.ContainsAny(rest[1:min(2, len(rest))], "+#/") {
+			return len("i/o")
+		}
 	case '-':
-		if n := max(codeLength(name, rest), t.compoundLength(name, rest)); n > 0 {
+		if n := max(codeLength(name, rest), t.compoundLength(name, rest), greekLetter(rest)); n > 0 {
 			return letters + 1 + n
 		}
 	default: // One letter and a number, as in A320, would pass for hexadecimal.
@@ -142,7 +191,7 @@ func (t *Tokeniser) namedTerm(b []byte, letters int) int {
 func codeLength(name, b []byte) int {
 	n := span(b, digit)
 	if n == 0 || n > maxCodeDigits || isListed(name, counted) ||
-		len(name) > shortPart && classes[name[0]] != upper && string(name) != "covid" {
+		len(name) > shortPart && n > 1 && classes[name[0]] != upper && string(name) != "covid" {
 		return 0
 	}
 	for groups := 1; groups < maxCodeGroups && n < len(b) && (b[n] == '.' || b[n] == '-' && n == len("2021")); groups++ {
@@ -150,7 +199,7 @@ func codeLength(name, b []byte) int {
 			n += 1 + more
 		}
 	}
-	return n + bit(span(b[n:], letter) == 1)
+	return n + max(bit(span(b[n:], letter) == 1), greekLetter(b[n:]))
 }
 
 // compoundLength returns the length of the letters that make a term with a name and a hyphen, as in

@@ -79,6 +79,9 @@ type Tokeniser struct {
 	afterHyphen bool    // The next run follows a hyphen.
 	votes       []int32 // This counts the stop words seen, for each of stop.languageSets.
 
+	hadKana, hadTypographic bool
+	japanese                bool // The text is being scanned again, with the dictionary.
+
 	// These are scratch space.
 	plain             [markupPasses][]byte // This is the text after each pass that strips markup.
 	normal, folded    []byte
@@ -124,7 +127,7 @@ func (t *Tokeniser) Split(doc *online.Document, text []byte) {
 
 // scan sets t.words, t.tokens and t.votes from text, and returns the languages that its stop words show.
 func (t *Tokeniser) scan(text []byte) languages {
-	t.hadMarkup = false
+	t.hadMarkup, t.hadKana, t.hadTypographic, t.japanese = false, false, false, false
 	for pass := range t.plain {
 		if hasMarkup(text) {
 			t.plain[pass] = appendPlain(t.plain[pass][:0], text)
@@ -133,6 +136,15 @@ func (t *Tokeniser) scan(text []byte) languages {
 	}
 	t.text = text
 	detected := t.scanPlain(text)
+	// What is rare is noticed by the first scan, and takes another.
+	if t.hadTypographic {
+		text = withPlainSymbols(text)
+		detected = t.scanPlain(text)
+	}
+	if t.isJapanese() {
+		t.japanese = true
+		return t.scanPlain(text)
+	}
 	if t.isTurkish(detected) {
 		t.turkish = appendTurkish(t.turkish[:0], text)
 		return t.scanPlain(t.turkish)
@@ -198,10 +210,16 @@ func (t *Tokeniser) runs(ascii []byte) {
 // nextRun consumes one symbol, handle, term or run of word characters, and returns its length.
 // The run ends early if noise begins in it after the first checked bytes, or a term in a script without spaces.
 func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
-	if n := t.termLength(chunk); n > 0 && !t.inSerial && !isLink(t.afterHyphen, chunk) {
-		t.afterHyphen = false
-		t.addTerm(chunk[:n])
-		return n
+	n, seen := 0, uint8(0)
+	for ; n < len(chunk) && classes[chunk[n]]&letter != 0; n++ {
+		seen |= classes[chunk[n]]
+	}
+	if mayStartTerm(chunk, n) && !t.inSerial {
+		if term := t.termLength(chunk); term > 0 && !isLink(t.afterHyphen, chunk) {
+			t.afterHyphen = false
+			t.addTerm(chunk[:term])
+			return term
+		}
 	}
 	t.afterHyphen = chunk[0] == '-'
 	if c := chunk[0]; classes[c] == symbol {
@@ -209,7 +227,6 @@ func (t *Tokeniser) nextRun(chunk []byte, checked int) int {
 		t.inSerial = c == '$' || c == '%' || t.inSerial && (c == '-' || c == ':' || c == '.' || c == ',')
 		return max(1, handleLength(chunk))
 	}
-	n, seen := 0, uint8(0)
 	for ; n < len(chunk); n++ {
 		class := classes[chunk[n]]
 		if class == symbol && (chunk[n] != '\'' || n+1 == len(chunk) || classes[chunk[n+1]]&(letter|nonASCII) == 0) {
@@ -273,8 +290,8 @@ func (t *Tokeniser) keep(start int, isWord bool) {
 }
 
 // dropClitics removes the clitics from t.words[start:], a word with an apostrophe.
-// So "john's" becomes "john" and "l'homme" becomes "homme". A negation such as
-// "don't" is removed whole.
+// So "john's" becomes "john" and "l'homme" becomes "homme", and "ankara'da" "ankara".
+// A negation such as "don't" is removed whole.
 func (t *Tokeniser) dropClitics(start int) {
 	word := t.words[start:]
 	if before, after, ok := bytes.Cut(word, []byte("'")); ok {
@@ -289,6 +306,10 @@ func (t *Tokeniser) dropClitics(start int) {
 			word = word[:0]
 		case "s", "d", "m", "ll", "re", "ve":
 			word = word[:at]
+		default:
+			if at >= minTurkishNameBytes && isListed(word[at+1:], turkishEndings) {
+				word = word[:at]
+			}
 		}
 	}
 	t.words = t.words[:start+len(word)]

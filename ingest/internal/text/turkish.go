@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -12,11 +13,17 @@ const (
 	bytesPerTurkishLetter = 24
 	// minDotlessLetters is the length from which a word in ASCII capitals is not taken for an abbreviation.
 	minDotlessLetters = 4
+	// minTurkishNameBytes keeps an elision, such as "c'de", from passing for a name and its ending.
+	minTurkishNameBytes = 3
 )
 
 var (
-	turkish        = languageOf("tr")
-	turkishLetters = bytes.Fields([]byte("ı İ ğ Ğ ş Ş"))
+	turkish = languageOf("tr")
+	// turkishLetters holds what other languages hardly have, and sharedLetters what counts only beside it.
+	turkishLetters = bytes.Fields([]byte("ı İ ğ Ğ ş Ş ÇI"))
+	sharedLetters  = bytes.Fields([]byte("ç Ç ö Ö ü Ü"))
+	// turkishEndings holds the case endings that are removed after an apostrophe even where the language cannot be told.
+	turkishEndings = strings.Fields("da de ta te dan den tan ten nda nde ndan nden daki deki taki teki ın ün nın nin nun nün ya ye yı yi yu yü yla yle")
 )
 
 // isTurkish reports whether the text that was last scanned is in Turkish, given the languages that its stop words show.
@@ -24,15 +31,19 @@ func (t *Tokeniser) isTurkish(detected languages) bool {
 	if detected != 0 && detected&turkish == 0 {
 		return false
 	}
-	count := 0
-	for _, l := range turkishLetters {
-		count += bytes.Count(t.text, l)
-	}
+	count := countAll(t.text, turkishLetters)
 	// Romanian is often written with ş too, but has none of the others.
 	if detected != turkish && count == bytes.Count(t.text, []byte("ş"))+bytes.Count(t.text, []byte("Ş")) && bytes.ContainsAny(t.text, "ăţțĂŢȚ") {
 		return false
 	}
-	return count > 0 && (detected == turkish || count*bytesPerTurkishLetter >= len(bytes.TrimSpace(t.text)))
+	return count > 0 && (detected == turkish || (count+countAll(t.text, sharedLetters))*bytesPerTurkishLetter >= len(bytes.TrimSpace(t.text)))
+}
+
+func countAll(text []byte, pieces [][]byte) (n int) {
+	for _, piece := range pieces {
+		n += bytes.Count(text, piece)
+	}
+	return n
 }
 
 // appendTurkish appends a Turkish text with ı for each I that stands for it, and without the

@@ -89,7 +89,9 @@ func repaired(run []byte) (out []byte) {
 func (t *Tokeniser) segment(run []byte) {
 	t.fold(run)
 	t.nouns = t.nouns[:0]
-	if hasKana(t.folded) {
+	kana := hasKana(t.folded)
+	t.hadKana, t.hadTypographic = t.hadKana || kana, t.hadTypographic || hasTypographic(run)
+	if kana && t.japanese {
 		t.nouns = appendNouns(t.nouns, t.folded)
 	}
 	from := 0
@@ -146,9 +148,10 @@ func (t *Tokeniser) unicodeWord(word []byte, s script) {
 	if s == hangul && !t.stop.always(word) {
 		word = withoutParticle(word)
 	}
-	if bytes.Contains(word, sharpS) { // The stop words are listed with ss.
-		if plain := []byte(variant.Fold(string(word))); t.stop.always(plain) {
-			word = plain
+	if before, after, ok := bytes.Cut(word, sharpS); ok { // The stop words are listed with ss.
+		t.normal = append(append(append(t.normal[:0], before...), "ss"...), after...)
+		if t.stop.always(t.normal) {
+			word = t.normal
 		}
 	}
 	t.words = append(t.words, bytes.TrimRight(word, "\u200c\u200d")...)
