@@ -24,8 +24,8 @@ func (f *Folder) FollowRemote(e *Engine) {
 	f.delta.parts.Segment.FollowRemote(e.stream.Horizon())
 }
 
-// Save writes d for [Engine.Adopt]. A delta of up to [SmallDelta] documents is written as the
-// first 8 KiB of each one's words, which Adopt folds again in whatever basis the engine has.
+// Save writes d for [Engine.Adopt]. A delta of up to [SmallDelta] documents is written as
+// their words, abridged as in the sample, which Adopt folds again in whatever basis the engine has.
 // The form of a larger delta is not kept from one version to the next.
 func (d *Delta) Save(dst io.Writer) error {
 	if sums := d.parts.Sums; sums != nil {

@@ -2,6 +2,7 @@ package online_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -165,5 +166,45 @@ func TestNewStopWordsTakeEffectAtTheNextSolve(t *testing.T) {
 	}
 	if now := idsOf(t, m, 0.4, source.Topics...); !slices.Equal(now, ids) || s.Outdated() || len(m.Preprocessing.StopWords) != len(stop) {
 		t.Errorf("the ids went from %v to %v, the model has the stop words %q, and outdated is %v", ids, now, m.Preprocessing.StopWords, s.Outdated())
+	}
+}
+
+// Every report has one of two openings and one of two longer bodies. As whole documents they span only three dimensions.
+func TestEachPartOfLongDocumentsIsATheme(t *testing.T) {
+	t.Parallel()
+	source, s := planted.New(4, 30), newStream(t, online.Options{Topics: 4})
+	part := func(topic, length int) string {
+		return planted.Source{Topics: source.Topics[topic : topic+1], Alpha0: 1}.Text(s.rng, length)
+	}
+	docs := make([]online.Document, 24)
+	for i := range docs {
+		docs[i] = document(part(i%2, 2500) + " " + part(2+i/2%2, 7500))
+		docs[i].Prose = true
+	}
+	m := s.update(docs)
+	ids := idsOf(t, m, 0.25, source.Topics...)
+	for _, topic := range m.Topics {
+		if want := []float64{0.125, 0.375}[slices.Index(ids, topic.ID)/2]; math.Abs(topic.Share-want) > 0.04 {
+			t.Errorf("topic %d has the share %.3f, want %.3f", topic.ID, topic.Share, want)
+		}
+	}
+}
+
+func TestTextsOfOneOrTwoWordsHoldThemes(t *testing.T) {
+	t.Parallel()
+	// The topics share no word, since two words say too little to divide one between topics.
+	source := planted.Source{Topics: []planted.Topic{planted.Numbered(0, 20), planted.Numbered(20, 20), planted.Numbered(40, 20), planted.Numbered(60, 20)}}
+	s := newStream(t, online.Options{Topics: 5})
+	docs := make([]online.Document, 6000)
+	for i := range docs {
+		docs[i] = document("timeout")
+		if topic := i % 5; topic < len(source.Topics) {
+			docs[i] = document(planted.Source{Topics: source.Topics[topic : topic+1], Alpha0: 1}.Text(s.rng, 2))
+		}
+	}
+	m := s.update(docs)
+	idsOf(t, m, 0.08, source.Topics...)
+	if !slices.ContainsFunc(m.Topics, func(t online.Topic) bool { return t.Words[0].Word == "timeout" && t.Words[0].P > 0.9 }) {
+		t.Error("no topic is the text of one word")
 	}
 }

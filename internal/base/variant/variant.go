@@ -14,8 +14,14 @@ var folder = strings.NewReplacer("ß", "ss", "ς", "σ")
 // Fold returns a word in lower case as Unicode's case folding has it, without ß and the final ς.
 func Fold(word string) string { return folder.Replace(word) }
 
-// Loose is Fold, and also dots the Turkish ı. It joins a few different words, so it is only for a word that has no exact match.
-func Loose(word string) string { return strings.ReplaceAll(Fold(word), "ı", "i") }
+var accents = strings.NewReplacer("ά", "α", "έ", "ε", "ή", "η", "ί", "ι", "ό", "ο", "ύ", "υ", "ώ", "ω", "ΐ", "ϊ", "ΰ", "ϋ")
+
+// FromCapitals returns what is left of a word that is written in capitals, which have no ß and no Greek accents.
+func FromCapitals(word string) string { return accents.Replace(strings.ReplaceAll(word, "ß", "ss")) }
+
+// Loose is Fold, and also drops Greek accents and dots the Turkish ı. It joins a
+// few different words, so it is only for a word that has no exact match.
+func Loose(word string) string { return strings.ReplaceAll(Fold(FromCapitals(word)), "ı", "i") }
 
 // FinalSigma changes a σ that ends a word to ς, in place.
 func FinalSigma(word []byte) {

@@ -45,7 +45,7 @@ func (t Text) Beginning() Text {
 		_, _, size := nextWord(t.packed[end:])
 		end += size
 	}
-	t.packed = t.packed[:end]
+	t.packed, t.passages = t.packed[:end], 0
 	return t
 }
 

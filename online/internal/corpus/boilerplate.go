@@ -223,8 +223,8 @@ func (b Boilerplate) strip(s *runScanner, text Text) []byte {
 func (s *runScanner) without(packed []byte, l level) []byte {
 	s.rest = s.rest[:0]
 	for i := 0; len(packed) > 0; i++ {
-		_, _, size := nextWord(packed)
-		if s.marks[i] <= l {
+		_, count, size := nextWord(packed)
+		if s.marks[i] <= l || count > 1 { // A counted word stands for many places of an abridged text.
 			if i > 0 && s.marks[i-1] > l && packed[0] != 0 {
 				s.rest = append(s.rest, 0)
 			}

@@ -64,19 +64,19 @@ type shard struct {
 	joined   []int32 // each word's number in the table that joins all shards
 }
 
-func newShard(docs Docs, b Boilerplate) *shard {
+func newShard(texts []Text, b Boilerplate) *shard {
 	const bytesPerWord, bytesPerEntry = 5, 10 // typical, for the first allocation
 	var (
 		counter Counter
 		bytes   int
 	)
-	for _, d := range docs {
-		bytes += len(d.text.packed)
+	for _, t := range texts {
+		bytes += len(t.packed)
 	}
 	s := &shard{sequence: make([]int32, 0, bytes/bytesPerWord)}
 	s.counts.IDs, s.counts.Values = make([]int32, 0, bytes/bytesPerEntry), make([]float32, 0, bytes/bytesPerEntry)
-	for _, d := range docs {
-		packed := b.strip(&counter.scanner, d.text)
+	for _, t := range texts {
+		packed := b.strip(&counter.scanner, t)
 		counter.begin(s.words.Len()+len(packed)/2, len(packed)/2)
 		at := len(s.sequence) + 1
 		sequence := slices.Grow(append(s.sequence, -1), len(packed))[:at+len(packed)]
@@ -97,11 +97,11 @@ func newShard(docs Docs, b Boilerplate) *shard {
 
 // newCorpus keeps the limit words that occur in the greatest weight of
 // documents. It shares the strings of an earlier vocabulary, which may be nil.
-func newCorpus(w par.Workers, docs Docs, weights []float64, limit int, keepRare bool, b Boilerplate, earlier *Vocabulary) *Corpus {
-	docs = docs.withUsualSpelling()
-	shards := make([]*shard, max(1, min(maxShards, w.Count(), len(docs))))
+func newCorpus(w par.Workers, texts []Text, weights []float64, limit int, keepRare bool, b Boilerplate, earlier *Vocabulary) *Corpus {
+	texts = withUsualSpelling(texts)
+	shards := make([]*shard, max(1, min(maxShards, w.Count(), len(texts))))
 	w.For(len(shards), 1, func(_, i, _ int) {
-		shards[i] = newShard(docs[i*len(docs)/len(shards):(i+1)*len(docs)/len(shards)], b)
+		shards[i] = newShard(texts[i*len(texts)/len(shards):(i+1)*len(texts)/len(shards)], b)
 	})
 	all, word := &shards[0].words, []byte(nil)
 	shards[0].joined = matrix.Iota(all.Len())

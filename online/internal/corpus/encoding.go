@@ -150,12 +150,12 @@ func (docs Docs) checkLast(r *wire.Reader, documents uint64) {
 	r.Check(docs[last].logInclusion >= minLogInclusion, "a document's weight is out of range")
 }
 
-// These are the flags that begin an encoded text.
-const isProse, hasSource = 1, 2
+// These are the flags that begin an encoded text. The number of its passages is in the bits above them.
+const isProse, hasSource, passagesShift = 1, 2, 2
 
 // Encode writes the text.
 func (t Text) Encode(w *wire.Writer) {
-	w.Int(isProse*kernel.Bit(t.prose) | hasSource*kernel.Bit(t.source != nil))
+	w.Int(isProse*kernel.Bit(t.prose) | hasSource*kernel.Bit(t.source != nil) | int(t.passages)<<passagesShift)
 	w.Bytes(t.packed)
 	if t.source != nil {
 		t.source.Encode(w)
@@ -164,8 +164,8 @@ func (t Text) Encode(w *wire.Writer) {
 
 // DecodeText reads what [Text.Encode] wrote, into memory of its own.
 func DecodeText(r *wire.Reader) Text {
-	flags := r.Int(isProse | hasSource)
-	t := Text{prose: flags&isProse != 0, packed: bytes.Clone(r.Bytes())}
+	flags := r.Int(isProse | hasSource | maxPassages<<passagesShift)
+	t := Text{prose: flags&isProse != 0, passages: uint8(flags >> passagesShift), packed: bytes.Clone(r.Bytes())}
 	if flags&hasSource != 0 {
 		t.source = DecodeSource(r)
 	}

@@ -86,17 +86,17 @@ func (g *Segment) Add(texts []Text, times []Millis, weights []float64) {
 			text.source = text.source.clone()
 		}
 		if inSample {
-			d.text = text.abridged()
+			d.text = text.abridged(roomFor(d.number))
 			g.sample.add(&g.clock, d)
 		}
 		if inRecent {
 			if d.text.packed == nil {
-				d.text = text.abridged()
+				d.text = text.abridged(roomFor(d.number))
 			}
 			g.recent.add(&unweighted, d)
 		}
 		if inArrivals {
-			d.text, d.time = text.Beginning().abridged(), times[i]
+			d.text, d.time = text.Beginning().abridged(sampledBytes), times[i]
 			g.arrivals.add(&unweighted, d)
 		}
 	}

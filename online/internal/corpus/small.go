@@ -39,7 +39,7 @@ func (s *Stream) DecodeSmallSegment(r *wire.Reader) (*Segment, Docs) {
 		g.sample.docs[i].text = all[d.number-g.start].text
 	}
 	for i, d := range g.arrivals.docs {
-		g.arrivals.docs[i].text = all[d.number-g.start].text.Beginning().abridged()
+		g.arrivals.docs[i].text = all[d.number-g.start].text.Beginning().abridged(sampledBytes)
 	}
 	return g, all
 }

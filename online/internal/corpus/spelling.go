@@ -3,6 +3,7 @@ package corpus
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/streamd/streamd/internal/base/variant"
 )
@@ -30,60 +31,65 @@ func (t Text) Rewrite(change func(word []byte, add func(word []byte))) Text {
 // Prose says that the words are those of a text, and not tokens that must stay as they were given.
 func (t Text) Prose() bool { return t.prose }
 
-// withUsualSpelling returns the documents with one spelling for each word of prose that is written
-// both with ß and with ss, as it is in capitals and in Switzerland. That is the commoner of the two.
-func (docs Docs) withUsualSpelling() Docs {
-	sharpS := []byte("ß")
-	lead := map[string]int{} // for each spelling with ß, how many more times it occurs than that with ss
-	for _, d := range docs {
-		if d.text.prose && bytes.Contains(d.text.packed, sharpS) {
-			for word := range d.text.All {
-				if bytes.Contains(word, sharpS) {
-					lead[string(word)]++
+// withUsualSpelling returns the texts with one spelling for each word of prose that is written both with
+// ß and with ss, or both with and without a Greek accent, as it is in capitals. That is the commoner of the two.
+func withUsualSpelling(texts []Text) []Text {
+	counts, holders := map[string]int{}, []int(nil)
+	for i, t := range texts {
+		if t.prose && hasMarkedLetter(t.packed) {
+			holders = append(holders, i)
+			for word := range t.All {
+				if hasMarkedLetter(word) {
+					counts[string(word)]++
 				}
 			}
 		}
 	}
-	if len(lead) == 0 {
-		return docs
-	}
-	sharp := map[string]string{} // by the spelling with ss
-	for word, n := range lead {
-		plain := variant.Fold(word)
-		if other := sharp[plain]; n > lead[other] || n == lead[other] && word < other {
-			sharp[plain] = word
+	marked, anySharp := map[string]string{}, false // the commonest, by its spelling in capitals
+	for word, n := range counts {
+		plain := variant.FromCapitals(word)
+		if other := marked[plain]; plain != word && (n > counts[other] || n == counts[other] && word < other) {
+			marked[plain], anySharp = word, anySharp || strings.Contains(word, "ß")
 		}
 	}
-	usual, holders := map[string]string{}, []int(nil)
-	for i, d := range docs {
-		holds := bytes.Contains(d.text.packed, sharpS)
-		d.text.withDoubleS(func(word []byte) {
-			if other, ok := sharp[string(word)]; ok {
-				lead[other]--
+	for i := 0; anySharp && i < len(texts); i++ {
+		holds := false
+		texts[i].withDoubleS(func(word []byte) {
+			if _, ok := marked[string(word)]; ok {
+				counts[string(word)]++
 				holds = true
 			}
 		})
-		if holds && d.text.prose {
+		if holds {
 			holders = append(holders, i)
 		}
 	}
-	for plain, word := range sharp {
-		if lead[word] >= 0 {
-			usual[plain] = word
-		} else {
-			usual[word] = plain
+	usual := map[string][]byte{}
+	for plain, word := range marked {
+		if counts[plain] > counts[word] {
+			usual[word] = []byte(plain)
+		} else if counts[plain] > 0 {
+			usual[plain] = []byte(word)
 		}
 	}
-	docs = slices.Clone(docs)
+	if len(usual) == 0 {
+		return texts
+	}
+	respelled := slices.Clone(texts)
 	for _, i := range holders {
-		docs[i].text = docs[i].text.Rewrite(func(word []byte, add func([]byte)) {
+		respelled[i] = texts[i].Rewrite(func(word []byte, add func([]byte)) {
 			if other, ok := usual[string(word)]; ok {
-				word = []byte(other)
+				word = other
 			}
 			add(word)
 		})
 	}
-	return docs
+	return respelled
+}
+
+// hasMarkedLetter reports whether some bytes may hold ß or a Greek letter. Each of those begins with the same byte as α or as ω.
+func hasMarkedLetter(b []byte) bool {
+	return bytes.IndexByte(b, "α"[0]) >= 0 || bytes.IndexByte(b, "ω"[0]) >= 0 || bytes.Contains(b, []byte("ß"))
 }
 
 // withDoubleS visits the words of prose that hold "ss". It looks at few others, so that English costs little.

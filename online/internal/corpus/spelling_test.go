@@ -8,14 +8,15 @@ import (
 func TestAWordHasItsCommonerSpelling(t *testing.T) {
 	var tokens Builder
 	tokens.Add([]byte("strasse"), 5)
-	docs := Docs{{text: proseOf("straße", "kuß", "class")}, {text: proseOf("bus", "kuss", "strasse")}, {text: proseOf("kuss", "straße")}, {text: tokens.Text(false)}}
+	texts := []Text{proseOf("straße", "kuß", "class"), proseOf("bus", "kuss", "strasse"), proseOf("kuss", "straße"), tokens.Text(false),
+		proseOf("κοσμος", "κόσμος", "πότε", "ποτέ")}
 	var got []string
-	for _, d := range docs.withUsualSpelling() {
-		for word := range d.text.All {
+	for _, text := range withUsualSpelling(texts) {
+		for word := range text.All {
 			got = append(got, string(word))
 		}
 	}
-	if got := strings.Join(got, " "); got != "straße kuss class bus kuss straße kuss straße strasse" {
+	if got := strings.Join(got, " "); got != "straße kuss class bus kuss straße kuss straße strasse κόσμος κόσμος πότε ποτέ" {
 		t.Errorf("got %q", got)
 	}
 }

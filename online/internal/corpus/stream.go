@@ -117,17 +117,18 @@ func (s *Stream) Extent() (earliest, latest Millis, leastWeight float64) {
 	return earliest, later(earliest, s.latest), math.Exp2(least)
 }
 
-// Corpus returns the sample as a document-term matrix, without the boilerplate. While that is
-// the whole stream, words of one document fill any room in the vocabulary: many are only rare so far.
+// Corpus returns the sample as a document-term matrix, without the boilerplate, and with a row for each passage of a long document.
+// While that is the whole stream, words of one document fill any room in the vocabulary: many are only rare so far.
 func (s *Stream) Corpus(b Boilerplate) *Corpus {
-	c := newCorpus(s.config.Workers, s.sample.docs, s.Weights(), s.config.Vocabulary, s.Whole(), b, s.vocabulary)
+	texts, weights := Passages(s.sample.docs.Texts(), s.Weights())
+	c := newCorpus(s.config.Workers, texts, weights, s.config.Vocabulary, s.Whole(), b, s.vocabulary)
 	s.vocabulary = c.Vocabulary
 	return c
 }
 
-// CorpusOf is like Corpus for any documents.
+// CorpusOf is like Corpus for any documents, but has one row for each.
 func (s *Stream) CorpusOf(docs Docs, weights []float64, b Boilerplate) *Corpus {
-	return newCorpus(s.config.Workers, docs, weights, s.config.Vocabulary, false, b, s.vocabulary)
+	return newCorpus(s.config.Workers, docs.Texts(), weights, s.config.Vocabulary, false, b, s.vocabulary)
 }
 
 // CheckNext returns an error unless a segment begins where the stream ends.

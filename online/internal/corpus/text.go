@@ -31,8 +31,10 @@ type Text struct {
 	// packed holds, for each word: a zero if a phrase break comes before it, its
 	// length, its bytes and, unless that is one, its count in four bytes.
 	packed []byte
-	prose  bool    // the words are in the order of a text, so boilerplate can be found in them
-	source *Source // nil unless examples are wanted
+	prose  bool // the words are in the order of a text, so boilerplate can be found in them
+	// passages is into how many an abridged text is divided. It is zero if that follows from the text's length.
+	passages uint8
+	source   *Source // nil unless examples are wanted
 }
 
 // Builder packs words into a [Text]. The zero value is empty.

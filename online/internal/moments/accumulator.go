@@ -44,6 +44,7 @@ func NewAccumulator(w par.Workers) *Accumulator { return &Accumulator{workers: w
 
 // Fold adds weighted texts to s. The observer may be nil.
 func (a *Accumulator) Fold(s *Sums, texts []corpus.Text, weights []float64, observer Observer) {
+	texts, weights = corpus.Passages(texts, weights)
 	for lo := 0; lo < len(texts); lo += batchSize {
 		hi := min(lo+batchSize, len(texts))
 		a.count(s.basis, texts[lo:hi])
@@ -136,8 +137,8 @@ func (a *Accumulator) foldWords(s *Sums) {
 			var single, pair, triple float64
 			for e := from; e < to; e++ {
 				n, d := float64(a.byWord.Values[e]), &a.weights[a.byWord.IDs[e]]
-				single, pair, triple = single+n*d.single, pair+n*d.pair, triple+n*d.triple
-				a.pairCoefs[e], a.correctionCoefs[e] = float32(n*d.pair), float32(-3*n*d.triple)
+				single, pair, triple = single+n*d.single, pair+n*d.pairCorrection, triple+n*d.tripleCorrection
+				a.pairCoefs[e], a.correctionCoefs[e] = float32(n*d.pair), float32(-3*n*d.tripleCorrection)
 			}
 			a.projected.Combine(pairRow, a.byWord.IDs[from:to], a.pairCoefs[from:to])
 			a.projected.Combine(correctionRow, a.byWord.IDs[from:to], a.correctionCoefs[from:to])

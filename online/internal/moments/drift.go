@@ -38,7 +38,7 @@ func (e *Estimator) drifted(stream *corpus.Stream, later corpus.Docs) (bool, err
 	if min(len(earlier), len(later)) < minDriftGroup {
 		return false, nil
 	}
-	docs := slices.Concat(earlier, later)
+	docs := slices.Concat(earlier, later.Abridged())
 	c := stream.CorpusOf(docs, slices.Repeat([]float64{1}, len(docs)), b.boilerplate)
 	_, weights, total := firstMoment(&c.Counts, c.Weights)
 	if total == 0 {

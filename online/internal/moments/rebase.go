@@ -90,7 +90,7 @@ func shareSince(stream *corpus.Stream, documents uint64) float64 {
 // Rebase computes a basis from the stream's sample. The sums of the weighted
 // sample then replace the old sums, so that no document counts twice.
 func (e *Estimator) Rebase(ctx context.Context, stream *corpus.Stream, cause Cause) error {
-	reference := stream.Subsample(stream.Sample(), referenceSize)
+	reference := stream.Subsample(stream.Sample(), referenceSize).Abridged()
 	sample := stream.Corpus(corpus.FindBoilerplate(reference))
 	rng := rand.New(rand.NewPCG(e.config.Seed, stream.Documents()))
 	var choice Choice

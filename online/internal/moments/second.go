@@ -41,10 +41,10 @@ func newSecondMoment(w par.Workers, alpha0 dirichlet, counts *matrix.Sparse, wei
 	m := &secondMoment{workers: w, alpha0: alpha0, scale: scale, byDoc: *counts, diagonal: make([]float32, counts.Cols)}
 	for i, d := range docs {
 		ids, values := counts.Row(i)
-		root := math.Sqrt(d.pair / total)
+		root, corrected := math.Sqrt(d.pair/total), float32(kernel.Bit(d.pairCorrection > 0))
 		for e, id := range ids {
 			x := float32(root * m.scale[id])
-			m.diagonal[id] += values[e] * x * x
+			m.diagonal[id] += corrected * values[e] * x * x
 			values[e] *= x
 		}
 	}

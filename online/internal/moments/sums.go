@@ -21,8 +21,14 @@ const (
 )
 
 // docWeights is a document's total weight, and the weight of each of its words,
-// ordered pairs and ordered triples. All are zero if it has no triple.
-type docWeights struct{ total, single, pair, triple float64 }
+// ordered pairs and ordered triples. All are zero if it has no word.
+//
+// The diagonal correction takes out the pairs and triples in which an occurrence stands
+// twice. A document that would then have none keeps them, and its correction weighs zero.
+type docWeights struct {
+	total, single, pair, triple      float64
+	pairCorrection, tripleCorrection float64
+}
 
 // weigh caps counts in place, and returns the weights of a document that counts multiplicity times.
 func weigh(counts []float32, multiplicity float64) docWeights {
@@ -33,11 +39,20 @@ func weigh(counts []float32, multiplicity float64) docWeights {
 		}
 		length += float64(n)
 	}
-	if length < corpus.MinWords {
+	if length == 0 {
 		return docWeights{}
 	}
 	w := multiplicity * min(length, lengthCap)
-	return docWeights{w, w / length, w / length / (length - 1), w / length / (length - 1) / (length - 2)}
+	d := docWeights{total: w, single: w / length, pair: w, triple: w / (length * length * length)}
+	if length > 1 {
+		d.pair = d.single / (length - 1)
+		d.pairCorrection = d.pair
+	}
+	if length >= corpus.MinWords {
+		d.triple = d.pair / (length - 2)
+		d.tripleCorrection = d.triple
+	}
+	return d
 }
 
 // Sums are the weighted raw moments of documents in one basis. They are linear,

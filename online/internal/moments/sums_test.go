@@ -17,6 +17,7 @@ import (
 const testWords, testDim = 9, 4
 
 // bruteMoments walks every ordered pair and triple of a document's occurrences.
+// Where it has too few for one, an occurrence may stand several times.
 type bruteMoments struct {
 	weight float64
 	first  [testWords]float64
@@ -26,20 +27,18 @@ type bruteMoments struct {
 
 func (m *bruteMoments) add(words []int, standsFor float64) {
 	n := float64(len(words))
-	if n < 3 {
-		return
-	}
 	w := standsFor * n
 	m.weight += w
 	for i, a := range words {
 		m.first[a] += w / n
 		for j, b := range words {
-			if j == i {
-				continue
+			if j != i || n == 1 {
+				m.second[a][b] += w / n / max(1, n-1)
 			}
-			m.second[a][b] += w / n / (n - 1)
 			for k, c := range words {
-				if k != i && k != j {
+				if n < 3 {
+					m.third[a][b][c] += w / n / n / n
+				} else if j != i && k != i && k != j {
 					m.third[a][b][c] += w / n / (n - 1) / (n - 2)
 				}
 			}

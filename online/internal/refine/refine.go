@@ -63,9 +63,10 @@ type Refiner struct {
 	// The start is fresh if it has no earlier topics, and spare if the tensor gave more than are wanted.
 	fresh, spare bool
 
-	corpus  *corpus.Corpus
-	earlier int // the corpus's rows before this are older than every recent document
-	sampled int // the rows from this on are the recent documents, which have no weight
+	corpus    *corpus.Corpus
+	documents int // in the sample; a long one has several rows
+	earlier   int // the corpus's rows before this are older than every recent document
+	sampled   int // the rows from this on are the recent documents, which have no weight
 
 	byWord matrix.Sparse // the transposed counts; an E-step overwrites each with its weighted ratio
 	places []int32       // of each count in byWord
@@ -77,10 +78,10 @@ type Refiner struct {
 func New(w par.Workers, c *corpus.Corpus, stream *corpus.Stream, plan Plan) *Refiner {
 	r := &Refiner{
 		workers: w, plan: plan, topics: Topics{Vocabulary: c.Vocabulary},
-		corpus: c, sampled: c.Counts.Rows(), eSteps: make([]par.Padded[eStep], w.Count()),
+		corpus: c, documents: len(stream.Sample()), sampled: c.Counts.Rows(), eSteps: make([]par.Padded[eStep], w.Count()),
 	}
 	if sample, recent := stream.Sample(), stream.Recent(); len(recent) > 0 {
-		r.earlier = len(sample) - len(sample.Since(recent.First()))
+		r.earlier = r.sampled - sample.Since(recent.First()).Rows()
 	}
 	floats.Scale(1/floats.Max(c.Weights), c.Weights)
 	c.AppendUnweighted(stream.Recent())
@@ -187,7 +188,7 @@ func (r *Refiner) lastSmoothing() float32 {
 	if !r.plan.Whole || !r.spare {
 		return smoothing
 	}
-	words := r.plan.Length * float64(r.sampled) / float64(r.plan.Topics)
+	words := r.plan.Length * float64(r.documents) / float64(r.plan.Topics)
 	return float32(min(maxSmoothing, max(smoothing, smoothedShare*words/float64(r.corpus.Len()))))
 }
 
