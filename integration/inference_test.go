@@ -105,3 +105,13 @@ func TestTheStatusAndTheMetricsCountOutliers(t *testing.T) {
 		t.Errorf("the status has %.3f outliers and the metrics %.3f, want 0.1", share, p.metric("streamd_outlier_share"))
 	}
 }
+
+func TestInferenceKeepsWordsAndDropsPhrasesAsTheFitDid(t *testing.T) {
+	text := strings.Repeat("IT desk printer toner, kind regards\n", 3) + strings.Repeat("kind nurse clinic R vaccine\n", 3)
+	model := filepath.Join(t.TempDir(), "model.json")
+	streamd(t, 0, "fit", writeFile(t, "a.txt", text), "--topics", "2", "--keep-words", "IT,R", "--stop-words", "kind regards", "--out", model)
+	answer := decode[message.Inference](t, stdout(t, "infer", model, writeFile(t, "b.txt", "Ask IT about it, or R. Kind regards")))
+	if answer.Words != 3 || answer.KnownWords != 2 {
+		t.Errorf("got %+v, want the words ask, IT and R, of which the model knows the last two", answer)
+	}
+}

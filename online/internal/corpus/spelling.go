@@ -100,8 +100,9 @@ func (t Text) withDoubleS(visit func(word []byte)) {
 			return
 		}
 		var word []byte
-		for size := 0; ahead >= 0; rest, ahead = rest[size:], ahead-size {
-			word, _, size = nextWord(rest)
+		for ahead >= 0 {
+			next, _, size := nextWord(rest)
+			word, rest, ahead = next, rest[size:], ahead-size
 		}
 		visit(word)
 	}
