@@ -236,6 +236,12 @@ func FuzzAvro(f *testing.F) {
 	f.Fuzz(func(t *testing.T, value []byte) { checkJSON(t, s, value) })
 }
 
+// libraryReads reports whether Go's Protobuf library reads a value. It panics on a map key that is repeated with another wire type.
+func libraryReads(value []byte, into proto.Message) (ok bool) {
+	defer func() { _ = recover() }()
+	return proto.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: maxDepth / 4}.Unmarshal(value, into) == nil
+}
+
 // Whatever Go's own Protobuf library reads must give the same JSON as the library's encoding of
 // it, in which repeats are merged, lists are in one piece and replaced members of a oneof are gone.
 func FuzzProtobuf(f *testing.F) {
@@ -244,6 +250,7 @@ func FuzzProtobuf(f *testing.F) {
 	descriptor := must(compiler.Compile(context.Background(), "every.proto"))[0].Messages().Get(0)
 	whole := payload("every-proto.b64")[1:]
 	f.Add(whole)
+	f.Add([]byte("\x6a\x04\x08\x01\x0a\x00"))
 	f.Add(slices.Concat(whole, []byte("\x72\x01w\x7a\x03\x12\x01n\x50\x07\x5a\x08abcdefgh")))
 	f.Add(slices.Concat(whole, []byte("\x7a\x03\x12\x01n\x72\x01w\x10\x01")))
 	f.Add(slices.Concat(whole, []byte("\x7a\x03\x12\x01n\x82\x01\x02\x08\x05")))
@@ -257,7 +264,7 @@ func FuzzProtobuf(f *testing.F) {
 	f.Fuzz(func(t *testing.T, value []byte) {
 		checkJSON(t, s, append([]byte{0}, value...))
 		message := dynamicpb.NewMessage(descriptor)
-		if (proto.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: maxDepth / 4}).Unmarshal(value, message) != nil {
+		if !libraryReads(value, message) {
 			return
 		}
 		got, err := read(value)
