@@ -22,3 +22,6 @@ func (e *Engine) Decompose(ctx context.Context) error {
 	_, err := e.moments.Decompose(ctx, solveTolerance, e.Documents())
 	return err
 }
+
+// DropOnlineEM forgets the statistics of online EM.
+func (e *Engine) DropOnlineEM() { e.stats = nil }

@@ -40,7 +40,7 @@ func benchFlags(flags *pflag.FlagSet) action {
 		}
 		return c.print(
 			fmt.Sprintf("%d topics, %s generated documents, %d workers, %s kernels", r.Topics, view.Count(uint64(r.Documents)), r.Workers, r.Kernel),
-			fmt.Sprintf("kernel      %.1f µs a vector, on one thread", r.KernelSeconds*1e6),
+			fmt.Sprintf("kernel      %.1f µs a vector, on one thread and in one block", r.KernelSeconds*1e6),
 			fmt.Sprintf("tokenising  %s documents a second", view.Count(uint64(r.ParseRate))),
 			fmt.Sprintf("folding     %s documents a second", view.Count(uint64(r.FoldRate))),
 			fmt.Sprintf("basis       %.2f s", r.Basis),

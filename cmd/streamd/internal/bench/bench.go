@@ -52,7 +52,7 @@ type Result struct {
 	Documents int    `json:"documents"`
 	Words     int    `json:"words"`
 
-	KernelSeconds float64 `json:"kernel_seconds"` // for one vector, on one thread
+	KernelSeconds float64 `json:"kernel_seconds"` // for one vector, on one thread and in one block
 	ParseRate     float64 `json:"parse_rate"`     // documents a second
 	FoldRate      float64 `json:"fold_rate"`
 	Basis         float64 `json:"basis_seconds"`
