@@ -78,8 +78,14 @@ func TestARebaseKeepsWhatOnlineEMHasLearnt(t *testing.T) {
 // themes that go with any subject. Those hold more pairs of words than the subjects do, so LDA would find them.
 func TestShortTextsAreGroupedByTheirSubjects(t *testing.T) {
 	t.Parallel()
+	for _, seed := range []uint64{0, 5} {
+		groupShortTexts(t, seed)
+	}
+}
+
+func groupShortTexts(t *testing.T, seed uint64) {
 	const subjects, titles = 12, 6000
-	s, docs := newStream(t, online.Options{Topics: subjects}), make([]online.Document, titles)
+	s, docs := newStream(t, online.Options{Topics: subjects, Seed: seed}), make([]online.Document, titles)
 	zipf := rand.NewZipf(s.rng, 1.1, 2, 40)
 	for i := range docs {
 		subject, theme := i%subjects, s.rng.IntN(60)
@@ -96,8 +102,7 @@ func TestShortTextsAreGroupedByTheirSubjects(t *testing.T) {
 	for _, m := range []*online.Model{s.update(docs[:5000]), s.update(docs[5000:])} {
 		for label, best := range bestF1(m, docs, labels) {
 			if best.f1 < 0.9 {
-
-				t.Errorf("subject %s has F1 %.2f", label, best.f1)
+				t.Errorf("seed %d: subject %s has F1 %.2f", seed, label, best.f1)
 			}
 		}
 	}

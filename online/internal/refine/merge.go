@@ -139,7 +139,12 @@ func (m *merger) remove(from int, related float64) {
 // number even if duplicates are left. A topic is merged into one whose similarity is over related,
 // and is otherwise dropped: the next sweep then finds each of its documents a better topic.
 func (r *Refiner) reduce(want int, final bool, related float64) {
-	n, distances := r.topics.Matrix.Cols, bhattacharyya(r.workers, r.topics.Matrix, r.topics.Matrix)
+	r.reduceBy(bhattacharyya(r.workers, r.topics.Matrix, r.topics.Matrix), want, final, related)
+}
+
+// reduceBy is reduce with the given similarities of the topics, which it overwrites.
+func (r *Refiner) reduceBy(similarities *mat.Dense, want int, final bool, related float64) {
+	n, distances := r.topics.Matrix.Cols, similarities
 	for _, pair := range twins(r.topics.Matrix) { // they count as duplicates
 		distances.Set(pair[0], pair[1], max(duplicateSimilarity, distances.At(pair[0], pair[1])))
 		distances.Set(pair[1], pair[0], distances.At(pair[0], pair[1]))

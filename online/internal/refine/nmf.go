@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/streamd/streamd/internal/num/kernel"
 	"github.com/streamd/streamd/internal/num/matrix"
 	"github.com/streamd/streamd/internal/num/par"
@@ -51,7 +53,7 @@ func runNMF(ctx context.Context, r *Refiner) error {
 		energies := f.energies(r.topics.sizes)
 		r.expect()
 		r.topics.sizes = energies
-		r.reduce(want+max(0, len(energies)-want)*later/(later+1), false, duplicateSimilarity)
+		r.reduceBy(cosines(r.workers, r.topics.Matrix), want+max(0, len(energies)-want)*later/(later+1), false, duplicateSimilarity)
 		r.addBackground(background)
 	}
 	if err := f.fit(ctx, r.topics.Matrix, updates/2); err != nil {
@@ -147,6 +149,15 @@ func (f *factorisation) energies(sums []float64) []float64 {
 		energies[j] = loadings.At(j, j)*squares[j]*sum*sum*math.Pow(minPaired+paired, pairedPower) + tiny32
 	}
 	return energies
+}
+
+// cosines returns the cosine of each two columns, which is the similarity that suits least squares. By the Bhattacharyya
+// coefficient, two subjects would look alike for the many minor words that they share.
+func cosines(w par.Workers, m *matrix.Dense) *mat.Dense {
+	var out mat.Dense
+	gram := matrix.Gram(w, m, m)
+	out.Apply(func(i, j int, x float64) float64 { return x / math.Sqrt(gram.At(i, i)*gram.At(j, j)+tiny) }, gram)
+	return &out
 }
 
 // keywordCandidates returns a topic for each of the commonest words, of that word alone.
