@@ -94,10 +94,13 @@ func TestTheOrderOfTheInputDoesNotMatter(t *testing.T) {
 }
 
 func TestAStepBeforeTheFirstModelHasEmptyLists(t *testing.T) {
-	lines := append(dated("2024-05-02"), `{"at": "2024-05-01", "text": "alone alone alone"}`)
+	lines := dated("2024-05-02")
+	for i := range 100 { // No two of these share a word, so they hold no theme.
+		lines = append(lines, fmt.Sprintf(`{"at": "2024-05-01", "tokens": ["a%d", "b%[1]d", "c%[1]d"]}`, i))
+	}
 	steps := play(t, player(t, lines, Step{Time: day}, 0))
 	line, err := json.Marshal(steps[0])
-	if want := `{"schema":1,"seq":1,"record_time":"2024-05-01T00:00:00Z","documents":1,"added":[],"removed":[],"emerging":[],"topics":[],"events":[]}`; err != nil || string(line) != want {
+	if want := `{"schema":1,"seq":1,"record_time":"2024-05-01T00:00:00Z","documents":100,"added":[],"removed":[],"emerging":[],"topics":[],"events":[]}`; err != nil || string(line) != want {
 		t.Errorf("got %s (%v), want %s", line, err, want)
 	}
 	if len(steps) != 2 || len(steps[1].Topics) != 3 {
