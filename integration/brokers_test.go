@@ -4,12 +4,15 @@ package integration
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"net"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -126,6 +129,20 @@ func (r *rig) ids(m message.Model) []int {
 
 func portOf(address string) int { return must(net.ResolveTCPAddr("tcp", address)).Port }
 
+var portsTried atomic.Int64
+
+// freePort returns a port that it has not returned before. It is below those that the system
+// hands out by itself, so no other connection takes it while its server is down.
+func freePort() int {
+	const first, ports = 10_000, 20_000
+	for {
+		port := first + (100*os.Getpid()+int(portsTried.Add(1)))%ports
+		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil && l.Close() == nil {
+			return port
+		}
+	}
+}
+
 // natsServer can be stopped, and started again on its port.
 type natsServer struct {
 	*server.Server
@@ -134,10 +151,9 @@ type natsServer struct {
 }
 
 func startNATS(t testing.TB, options *server.Options) *natsServer {
-	options.Host, options.Port, options.NoSigs, options.StoreDir = "127.0.0.1", server.RANDOM_PORT, true, t.TempDir()
+	options.Host, options.Port, options.NoSigs, options.StoreDir = "127.0.0.1", freePort(), true, t.TempDir()
 	n := &natsServer{t: t, options: options}
 	n.start()
-	n.options.Port = portOf(n.Addr().String())
 	t.Cleanup(n.stop)
 	return n
 }

@@ -5,7 +5,6 @@ package integration
 import (
 	"flag"
 	"fmt"
-	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -200,12 +199,6 @@ func TestClusterRebasesDuringRebalances(t *testing.T) {
 			t.Error("there was no rebase")
 		}
 	}
-}
-
-func freePort() int {
-	l := must(net.Listen("tcp", "127.0.0.1:0"))
-	defer l.Close()
-	return portOf(l.Addr().String())
 }
 
 func TestClusterLosesANATSNode(t *testing.T) {

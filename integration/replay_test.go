@@ -94,7 +94,7 @@ func TestTheReportOfAReplay(t *testing.T) {
 	b.do(chromedp.KeyEvent(kb.ArrowLeft), chromedp.Click("#earlier"))
 	b.sees("position", "step 9 ")
 	b.do(chromedp.Focus("input#slider"), chromedp.KeyEvent(kb.Home))
-	b.sees("topics", "too few documents")
+	b.sees("topics", "stray")
 	b.eval("Object.assign(document.getElementById('date'), {value: '2024-05-03'}).dispatchEvent(new Event('input'))")
 	b.sees("position", "step 4 ")
 	b.do(chromedp.SendKeys("#search", planted.Word(9003)))
@@ -104,6 +104,15 @@ func TestTheReportOfAReplay(t *testing.T) {
 	b.sees("words", planted.Word(9003))
 	b.do(chromedp.EmulateViewport(360, 700))
 	eventually(t, "the report to fit a phone", func() bool { return b.eval("document.documentElement.scrollWidth <= 360") == "true" })
+}
+
+func TestAReportSaysWhenAStepHasNoTopics(t *testing.T) {
+	b, timeline := newBrowser(t), page.NewTimeline(time.UTC, false)
+	check(t, timeline.Add(message.NewStep(message.Model{Stamp: message.Stamp{Seq: 1}, RecordTime: time.Unix(3600, 0)}, nil)))
+	var html strings.Builder
+	check(t, timeline.Write(&html))
+	b.do(chromedp.Navigate("file://" + writeFile(t, "report.html", html.String())))
+	b.sees("topics", "too few documents")
 }
 
 func TestAThinnedReportShowsAnEventOfAnUnknownKind(t *testing.T) {

@@ -33,7 +33,7 @@ func sums(t *testing.T, dir string) (basis []float32, parts [4][]float64) {
 		}
 		return n
 	}
-	skip("u" + "uuuuuuuufuuufu" + "uu" + "f")
+	skip("u" + "uuuuuuuufuuufuu" + "uu" + "f")
 	list("uuffus")
 	list("uuffus")
 	skip("f")

@@ -20,6 +20,9 @@ const (
 	// seedShare of the sample's counts is a new topic's first statistics. More would
 	// steady the topic, and leave later documents less say in it.
 	seedShare = 0.2
+	// Until a new theme has a topic, its words count for the nearest old one. Statistics are dropped
+	// if over maxForeignShare of them belongs to another topic. Less would drop them for mere noise.
+	maxForeignShare = 0.05
 )
 
 // pooling joins the online EM statistics with the counts of a refinement, which numbers words and topics differently.
@@ -63,16 +66,46 @@ func withCandidates(w par.Workers, known, candidates *matrix.Dense) *matrix.Dens
 	return out
 }
 
-// rejoin gives each topic the statistics of its duplicate among them, if it has one. They are over the given words.
+// rejoin gives each topic the statistics of its duplicate among them, if it has one and that
+// has not taken in another theme. They are over the given words.
 func (r *Refiner) rejoin(words *corpus.Vocabulary, stats *Stats) {
 	similarity := similarities(r.workers, r.corpus.Renumber(r.topics.Matrix, words), stats.counts)
+	model := newTrainingLDA(r.workers, r.topics.Matrix, slices.Repeat([]float32{startAlpha}, r.topics.Matrix.Cols), r.plan.Prior)
 	r.pooling.stats = stats
-	for j := range r.pooling.columns {
+	r.workers.For(len(r.pooling.columns), 1, func(worker, j, _ int) {
 		column := floats.MaxIdx(similarity.RawRowView(j))
-		if similarity.At(j, column) > duplicateSimilarity && floats.MaxIdx(mat.Col(nil, column, similarity)) == j {
+		if similarity.At(j, column) > duplicateSimilarity && floats.MaxIdx(mat.Col(nil, column, similarity)) == j &&
+			!r.pooling.isMixed(&r.eSteps[worker].Value, model, column, j) {
 			r.pooling.columns[j] = column
 		}
+	})
+}
+
+// isMixed reads a column of the statistics as one long document, and says whether a topic other than its own has much of it.
+func (p *pooling) isMixed(e *eStep, m *lda, column, own int) bool {
+	var (
+		ids    []int32
+		counts []float32
+		total  float32
+	)
+	for word, id := range p.ids {
+		if n := p.stats.counts.Row(word)[column]; id >= 0 && n > minOccurrences {
+			ids, counts, total = append(ids, id), append(counts, n), total+n
+		}
 	}
+	if len(ids) == 0 {
+		return false
+	}
+	for i := range counts {
+		counts[i] *= maxLength / total
+	}
+	e.run(m, ids, counts)
+	for i, j := range e.active {
+		if int(j) != own && e.shares[i] > maxForeignShare {
+			return true
+		}
+	}
+	return false
 }
 
 // similarities returns the Bhattacharyya coefficient of each column of a with each of b. Neither needs to be normalised.
