@@ -1,14 +1,18 @@
 package refine
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 const (
 	// A fresh start splits topics once in splitEvery sweeps, and is back to the planned number before the next time.
 	splitEvery = 3
 	// A thorough refinement takes thoroughDocuments / documents times the planned sweeps, up to maxEffort times.
 	thoroughDocuments, maxEffort = 30_000, 4
-	// After a thorough refinement's EM come collapsedSweeps for each of its sweeps.
-	collapsedSweeps = 2
+	// After a thorough refinement's EM come between minCollapsedSweeps and maxCollapsedSweeps for each
+	// of its sweeps: as many as update collapsedWork responsibilities. More delay a daemon's first model.
+	minCollapsedSweeps, maxCollapsedSweeps, collapsedWork = 2, 5, math.MaxInt32
 	// Clear themes take half the sweeps in a sample of over largeSample documents, where the tensor's estimate is already close.
 	largeSample = 50_000
 )
@@ -22,10 +26,14 @@ func runEM(ctx context.Context, r *Refiner) error {
 		return r.sweep(ctx, r.plan.Sweeps, r.fresh && r.spare)
 	}
 	sweeps := r.plan.Sweeps * min(maxEffort, max(1, thoroughDocuments/r.sampled))
-	if err := r.sweep(ctx, sweeps, true); err != nil || len(r.corpus.Counts.IDs)*r.topics.Matrix.Stride > maxResponsibilities {
+	if err := r.sweep(ctx, sweeps, true); err != nil {
 		return err
 	}
-	return r.collapse(ctx, collapsedSweeps*sweeps)
+	responsibilities := len(r.corpus.Counts.IDs) * r.topics.Matrix.Stride
+	if responsibilities > maxResponsibilities {
+		return nil
+	}
+	return r.collapse(ctx, min(maxCollapsedSweeps*sweeps, max(minCollapsedSweeps*sweeps, collapsedWork/max(1, responsibilities))))
 }
 
 // sweep runs EM over the sample. It leaves at most the planned topics.
