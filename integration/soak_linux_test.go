@@ -107,7 +107,9 @@ func (s *soak) run() {
 			if try == extraFaults {
 				s.t.Fatalf("no fault of the kind %q has reached streamd", kind)
 			}
-			s.play([]fault{drawFault(s.dice, kind)})
+			f := drawFault(s.dice, kind)
+			f.length *= time.Duration(1 + try) // On a busy machine, one update can outlast a short fault.
+			s.play([]fault{f})
 		}
 	}
 
