@@ -3,6 +3,7 @@
 package integration
 
 import (
+	"encoding/json"
 	"flag"
 	"fmt"
 	"net/http"
@@ -18,8 +19,10 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/streamd/streamd/internal/daemon/cluster"
 	"github.com/streamd/streamd/internal/message"
 	"github.com/streamd/streamd/internal/planted"
 )
@@ -229,6 +232,29 @@ func TestClusterLosesANATSNode(t *testing.T) {
 	r.produce(1000)
 	nodes[lost].stop()
 	f.verify("a node was lost")
+}
+
+// A server drops the messages that fail their checksum, so this is what a damaged disk leaves.
+func TestClusterLosesItsNewestSnapshot(t *testing.T) {
+	r := newRig(t)
+	f := newFleet(r, 1)
+	f.verify("the start")
+	f.verify("a second model")
+	f.instances[0].stop()
+	js := must(jetstream.New(r.nats.connect()))
+	var pointer cluster.Pointer
+	check(t, json.Unmarshal(must(must(js.KeyValue(t.Context(), "streamd_pointer")).Get(t.Context(), "state")).Value(), &pointer))
+	object := must(must(js.ObjectStore(t.Context(), "streamd_objects")).GetInfo(t.Context(), pointer.Object))
+	chunks := jetstream.WithPurgeSubject("$O.streamd_objects.C." + object.NUID)
+	check(t, must(js.Stream(t.Context(), "OBJ_streamd_objects")).Purge(t.Context(), chunks, jetstream.WithPurgeKeep(1)))
+
+	f.instances = nil
+	f.join()
+	f.join()
+	if s := f.instances[0].settled(f.sent); s.Seq <= pointer.Seq {
+		t.Errorf("the seq is %d, and was %d", s.Seq, pointer.Seq)
+	}
+	f.verify("the rollback")
 }
 
 func TestASnapshotSeedsAClusterAndComesBack(t *testing.T) {

@@ -54,12 +54,16 @@ func Run(ctx context.Context, conn *nats.Conn, o Options, host Host) error {
 	retry := retrier{health: host.Health, fail: fail}
 
 	var current *replica
+	joining := rollback{log: o.Log}
 	host.Health.Expect(joinTask)
 	retry.until(ctx, joinTask, poll, func(ctx context.Context) (done bool, err error) {
 		if !conn.IsConnected() {
 			return false, nil // The connection reports its own outage.
 		}
 		current, err = join(ctx, conn, o, host.FirstState, host.Status.SetState)
+		if current != nil {
+			err = joining.check(ctx, current.states, err)
+		}
 		return err == nil, err
 	})
 	if ctx.Err() != nil {
@@ -82,10 +86,11 @@ func Run(ctx context.Context, conn *nats.Conn, o Options, host Host) error {
 		store: store, replica: current, source: host.Source, assigned: partitions.get, submitted: h.setDeltaBytes,
 		interval: o.Interval, poll: poll, health: host.Health,
 	}
+	leading, working := rollback{log: o.Log}, rollback{log: o.Log}
 	var wg sync.WaitGroup
 	wg.Go(func() { retry.forever(ctx, leaseTask, heartbeatInterval, h.send) })
-	wg.Go(func() { retry.forever(ctx, leaderTask, poll, l.lead) })
-	wg.Go(func() { retry.forever(ctx, workerTask, poll, w.work) })
+	wg.Go(func() { retry.forever(ctx, leaderTask, poll, leading.around(current.states, l.lead)) })
+	wg.Go(func() { retry.forever(ctx, workerTask, poll, working.around(current.states, w.work)) })
 	if err := host.Source.Share(ctx, partitions.set); err != nil {
 		fail(fatalError{err})
 	}

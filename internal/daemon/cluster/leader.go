@@ -33,10 +33,10 @@ type leader struct {
 // leadership is the state of one unbroken period as leader. It ends at the
 // first failure, and whatever was merged since the last commit is discarded with it.
 type leadership struct {
-	state             *snapshot.Snapshot
-	updater           Updater
-	current, previous Pointer   // previous is the last that named an earlier snapshot
-	snapshotsUntil    time.Time // no records are committed before this time
+	state          *snapshot.Snapshot
+	updater        Updater
+	current        Pointer
+	snapshotsUntil time.Time // no records are committed before this time
 }
 
 // lead runs rounds until the lease is lost or a round fails. Without the lease it returns at once.
@@ -98,9 +98,7 @@ func (l *leader) commit(ctx context.Context, period *leadership, u *snapshot.Upd
 		return int64(size), err
 	}
 	next, size, err := l.states.commit(ctx, period.current, period.state)
-	if err == nil {
-		period.current, period.previous = next, period.current
-	}
+	period.current = next
 	return int64(size), err
 }
 
@@ -138,8 +136,8 @@ func (l *leader) round(ctx context.Context, period *leadership) error {
 	if period.current.Object == before {
 		return nil
 	}
-	// The previous state is kept, because other instances may still be reading it.
-	return store.prune(ctx, period.previous)
+	// The previous state is kept, because other instances may still be reading it, and for a rollback.
+	return store.prune(ctx, period.current.Previous)
 }
 
 // merge adds a delta to the state, unless it is stale or unreadable. Its worker then reads the records again.
@@ -160,7 +158,8 @@ func (l *leader) merge(ctx context.Context, period *leadership, name string) err
 	if err == nil {
 		if stale := claim.check(period.state); stale != nil {
 			l.log.Debug().AnErr("because", stale).Msg("dropped a delta")
-			return nil
+			// If it is this leader's state that is stale, no delta will fit it, and no commit will show that.
+			return l.states.store.checkNewest(ctx, period.current)
 		}
 		err = period.updater.Adopt(delta, claim)
 	}

@@ -67,18 +67,27 @@ func (o *objects) Get(ctx context.Context, name string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading %s: %w", name, err)
 	}
+	data, err := o.download(ctx, info)
+	if err == nil {
+		return data, nil
+	}
+	if !isMissing(err) { // The download of an object that has lost all its chunks only times out.
+		if ids, listErr := o.subjects(ctx, o.stream, o.chunkPrefix()); listErr == nil && !slices.Contains(ids, info.NUID) {
+			err = errGone
+		}
+	}
+	return nil, fmt.Errorf("reading %s: %w", name, err)
+}
+
+func (o *objects) download(ctx context.Context, info *jetstream.ObjectInfo) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime(min(info.Size, maxObjectBytes)))
 	defer cancel()
-	object, err := o.store.Get(ctx, name)
+	object, err := o.store.Get(ctx, info.Name)
 	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", name, err)
+		return nil, err
 	}
 	defer object.Close()
-	data, err := io.ReadAll(io.LimitReader(object, maxObjectBytes))
-	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", name, err)
-	}
-	return data, nil
+	return io.ReadAll(io.LimitReader(object, maxObjectBytes))
 }
 
 // subjects returns the subjects of a stream that begin with a prefix, without that prefix.

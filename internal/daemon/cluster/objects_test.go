@@ -86,7 +86,7 @@ func TestACorruptDeltaIsDropped(t *testing.T) {
 	c := newTestCluster(t)
 	w, l := c.worker(), c.leader()
 	w.submitUpTo(300)
-	must(must(jetstream.New(c.conn)).Publish(c.ctx, c.store.chunkPrefix()+must(c.store.info(c.ctx, w.attempt.pending)).NUID, []byte("more")))
+	c.corrupt(w.attempt.pending)
 	check(l.step())
 	c.wantPending(0)
 	if w.goesOn() {

@@ -126,6 +126,21 @@ func TestADeposedLeaderCannotCommit(t *testing.T) {
 	c.wantPending(1)
 }
 
+// The old leader was paused, and commits just after its successor has read the state.
+func TestALeaderNoticesALateCommitOfItsPredecessor(t *testing.T) {
+	c := newTestCluster(t)
+	deposed, successor, w := c.leader(), c.leader(), c.worker()
+	w.submitUpTo(30)
+	check(deposed.step())
+	w.goesOn()
+	w.submitUpTo(50)
+	if err := successor.step(); err == nil {
+		t.Fatal("the successor keeps a state that no delta will ever fit")
+	}
+	check(c.leader().step())
+	c.wantCommitted(50)
+}
+
 func TestPruningKeepsWhatIsInUse(t *testing.T) {
 	c := newTestCluster(t)
 	w, l := c.worker(), c.leader()
@@ -135,9 +150,9 @@ func TestPruningKeepsWhatIsInUse(t *testing.T) {
 		check(l.step())
 	}
 	w.submitUpTo(50)
-	check(c.store.prune(c.ctx, old)) // A leader that was deposed long ago would do this.
+	check(c.store.prune(c.ctx, old.Location)) // A leader that was deposed long ago would do this.
 	names := must(c.store.list(c.ctx, statePrefix))
-	if len(names) != 2 || names[0] != l.period.previous.Object || names[1] != l.period.current.Object {
+	if len(names) != 2 || names[0] != l.period.current.Previous.Object || names[1] != l.period.current.Object {
 		t.Errorf("the states are %v, want the previous and the current one", names)
 	}
 	c.wantPending(1)

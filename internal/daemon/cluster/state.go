@@ -28,7 +28,7 @@ func (s stateStore) commit(ctx context.Context, from Pointer, state *snapshot.Sn
 	if err := state.Write(&b); err != nil {
 		return from, 0, err
 	}
-	next, err := s.store.commit(ctx, from, state.Seq, b.Bytes())
+	next, err := s.store.commit(ctx, from, state.Seq, state.Engine.NextID(), b.Bytes())
 	return next, b.Len(), err
 }
 
@@ -38,7 +38,7 @@ func (s stateStore) commitUpdate(ctx context.Context, from Pointer, state *snaps
 	if err != nil {
 		return from, 0, err
 	}
-	next, err := s.store.commitRecord(ctx, from, state.Seq, record)
+	next, err := s.store.commitRecord(ctx, from, state.Seq, state.Engine.NextID(), record)
 	return next, len(record), err
 }
 

@@ -30,12 +30,22 @@ const (
 // ErrNoState means that the cluster has not been started yet.
 var ErrNoState = errors.New("the cluster has no state yet")
 
-// Pointer names the committed state: a snapshot, and the first records of its journal.
+// errOvertaken means that another instance has moved the pointer.
+var errOvertaken = errors.New("another instance has committed a newer state")
+
+// Location names a state: a snapshot, and the first records of its journal.
+type Location struct {
+	Object  string `json:"object"`
+	Records int    `json:"records,omitempty"`
+}
+
+// Pointer names the committed state.
 type Pointer struct {
-	Object   string            `json:"object"`
-	Records  int               `json:"records,omitempty"`
+	Location
+	Previous Location          `json:"previous,omitzero"` // the last state of the snapshot before
 	Seq      uint64            `json:"seq"`
-	Settings map[string]string `json:"settings"` // that every instance must have
+	NextID   int               `json:"next_id,omitempty"` // the lowest id that no topic or story has had
+	Settings map[string]string `json:"settings"`          // that every instance must have
 
 	Revision uint64 `json:"-"` // of the key, for compare-and-swap
 }
@@ -71,8 +81,11 @@ func (s *Store) readNewest(ctx context.Context, read func(Pointer) error) error 
 		if err == nil {
 			err = read(p)
 		}
-		if !isMissing(err) || try == goneTries {
+		if !isMissing(err) {
 			return err
+		}
+		if try == goneTries {
+			return missingError{err, p}
 		}
 		sleep(ctx, goneDelay)
 	}
@@ -84,23 +97,34 @@ func (s *Store) newestSeq(ctx context.Context) (uint64, error) {
 	return p.Seq, err
 }
 
+// checkNewest returns errOvertaken if the pointer has moved on from p.
+func (s *Store) checkNewest(ctx context.Context, p Pointer) error {
+	newest, err := s.Pointer(ctx)
+	if err == nil && newest.Revision > p.Revision {
+		return errOvertaken
+	}
+	return err
+}
+
 // commit stores a state under a new name. It then moves the pointer there,
 // provided that the pointer still has the revision of from, which is zero for
 // the first state. After an error, the pointer may or may not have moved.
-func (s *Store) commit(ctx context.Context, from Pointer, seq uint64, state []byte) (Pointer, error) {
-	next := Pointer{Object: fmt.Sprintf("%s%020d-%s", statePrefix, from.Revision, nuid.Next()), Seq: seq, Settings: from.Settings}
-	return s.advance(ctx, from, next, next.Object, state)
+func (s *Store) commit(ctx context.Context, from Pointer, seq uint64, nextID int, state []byte) (Pointer, error) {
+	name := fmt.Sprintf("%s%020d-%s", statePrefix, from.Revision, nuid.Next())
+	next := Pointer{Location: Location{Object: name}, Previous: from.Location, Seq: seq, NextID: nextID, Settings: from.Settings}
+	return s.advance(ctx, from, next, name, state)
 }
 
 // commitRecord is commit for a record that follows from. Only the leader that
 // stored a snapshot adds records to it, so no two writers use the same name.
-func (s *Store) commitRecord(ctx context.Context, from Pointer, seq uint64, record []byte) (Pointer, error) {
-	next := Pointer{Object: from.Object, Records: from.Records + 1, Seq: seq, Settings: from.Settings}
+func (s *Store) commitRecord(ctx context.Context, from Pointer, seq uint64, nextID int, record []byte) (Pointer, error) {
+	next := from
+	next.Records, next.Seq, next.NextID = from.Records+1, seq, nextID
 	return s.advance(ctx, from, next, from.recordName(from.Records), record)
 }
 
-// recordName returns the name of a record of p's journal. They count from zero, and are pruned with their snapshot.
-func (p Pointer) recordName(i int) string { return fmt.Sprintf("%s.%06d", p.Object, i) }
+// recordName returns the name of a record of the journal. They count from zero, and are pruned with their snapshot.
+func (l Location) recordName(i int) string { return fmt.Sprintf("%s.%06d", l.Object, i) }
 
 // records returns the records that p names, from an index on, joined into one journal.
 func (s *Store) records(ctx context.Context, p Pointer, first int) (journal []byte, err error) {
@@ -138,7 +162,7 @@ func (s *Store) advance(ctx context.Context, from, next Pointer, name string, da
 // prune removes the states that are older than keep, which must have been
 // committed. A name begins with the revision that its state replaced, so names
 // sort by age, and even a leader that was deposed long ago removes nothing in use.
-func (s *Store) prune(ctx context.Context, keep Pointer) error {
+func (s *Store) prune(ctx context.Context, keep Location) error {
 	names, err := s.list(ctx, statePrefix)
 	generation, _, _ := strings.Cut(strings.TrimPrefix(keep.Object, statePrefix), "-")
 	for _, name := range names {
