@@ -69,6 +69,18 @@ func workbook(rows, sharedStrings, styles string) map[string]string {
 	}
 }
 
+// withSheets adds sheets to a workbook that all share its first sheet's part, and relationships that nothing uses.
+func withSheets(parts map[string]string, sheets, relationships int) map[string]string {
+	var list strings.Builder
+	for i := range sheets {
+		fmt.Fprintf(&list, `<sheet name="S%d" sheetId="%d" r:id="r"/>`, i, i+2)
+	}
+	const book, links = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+	parts[book] = strings.Replace(parts[book], "</sheets>", list.String()+"</sheets>", 1)
+	parts[links] = strings.Replace(parts[links], "</Relationships>", strings.Repeat(`<Relationship Id="x"/>`, relationships)+"</Relationships>", 1)
+	return parts
+}
+
 func TestTablesThatOtherProgramsWrote(t *testing.T) {
 	const want = "rocket orbit moon #101 @2024-03-04 14:30:00; café crème sugar #102 @2024-03-05 14:30:00; " +
 		"!empty #103 @2024-03-06 14:30:00; goal match keeper #9007199254740 @2024-03-07 14:30:00"
@@ -189,6 +201,9 @@ func TestBombsAreRefused(t *testing.T) {
 		"f.xlsx":    {zipped(zip.Deflate, workbook("<row>"+strings.Repeat(cell, 2000)+"</row>", long, "")), bomb},
 		"g.xlsx":    {zipped(zip.Deflate, workbook(strings.Repeat("<row><c/>"+cell+"</row>", 2000), long, "")), bomb},
 		"h.xlsx":    {zipped(zip.Deflate, workbook(strings.Repeat("<row>", 200), "", "")), "nested deeper"},
+		"i.xlsx":    {zipped(zip.Deflate, withSheets(workbook("", "", ""), 5000, 0)), "limit of 4096 sheets"},
+		"j.xlsx":    {zipped(zip.Deflate, withSheets(workbook(strings.Repeat(" ", 1<<20), "", ""), 100, 0)), bomb},
+		"k.xlsx":    {zipped(zip.Deflate, withSheets(workbook("", "", ""), 4000, 20_000)), "too many links"},
 	} {
 		readFiles(FileOptions{}, ParseOptions{}, write(t, dir, name, c[0])).checkError(t, name, c[1])
 	}

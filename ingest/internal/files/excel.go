@@ -36,7 +36,11 @@ func (r *reader) readWorkbook(content *io.SectionReader, archive *zip.Reader, si
 	if max(size, content.Size()) > maxWorkbookBytes {
 		return fmt.Errorf("the workbook inflates to %d MiB, and the limit is %d: save its sheets as CSV", size>>20, maxWorkbookBytes>>20)
 	}
-	if err := cmp.Or(r.inflation.add(r.depth, size), checkParts(archive)); err != nil {
+	if err := r.inflation.add(r.depth, size); err != nil {
+		return err
+	}
+	sheetBytes, err := checkParts(archive)
+	if err := cmp.Or(err, r.inflation.add(r.depth, max(0, sheetBytes-size))); err != nil {
 		return err
 	}
 	book, err := excelize.OpenReader(content, excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: maxWorkbookBytes, ShortDatePattern: datePattern})
