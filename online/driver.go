@@ -5,10 +5,11 @@ import (
 	"sync"
 )
 
-// mergeEvery is how many documents [Driver.Add] folds between two merges until
-// there is a model. Shorter deltas let online EM improve its topics more often,
-// and cost more merges. About so many of the last documents then count as recent.
-const mergeEvery = 6144
+// Until there is a model, [Driver.Add] merges after every mergeEvery documents or so. Shorter deltas let
+// online EM improve its topics more often, and cost more merges. About so many of the last documents then count as recent.
+// The topics move fastest at first, so a delta is also kept to mergeShare of the documents that online EM has
+// seen. It is a multiple of mergeUnit documents.
+const mergeEvery, mergeShare, mergeUnit = 6144, 0.2, 1024
 
 // Driver keeps an [Engine] up to date with a stream. Give it documents with
 // Add, and ask it for the topics with Update, both from one goroutine.
@@ -37,20 +38,46 @@ func (d *Driver) Add(ctx context.Context, docs []Document) error {
 	if len(docs) == 0 {
 		return nil
 	}
-	e, needsBasis := d.engine, d.folder.Waiting()
-	if needsBasis || e.Model() == nil && e.Rebases() > 0 && d.folder.delta.Documents() >= mergeEvery {
-		if err := d.Merge(d.Cut()); err != nil {
+	for len(docs) > 0 {
+		if err := d.mergeIfDue(ctx); err != nil {
 			return err
 		}
-		// Both steps may fail without harm: later documents may hold a basis, and Update reports it if none do.
-		if needsBasis {
-			_ = e.Adapt(ctx)
+		n := len(docs)
+		if size := d.deltaSize(); size < mergeEvery {
+			n = min(n, size)
 		}
-		_ = e.Draft(ctx)
-		d.follow()
+		d.Fold(docs[:n])
+		docs = docs[n:]
 	}
-	d.Fold(docs)
 	return ctx.Err()
+}
+
+// mergeIfDue is the work on the engine that Add does between two folds.
+func (d *Driver) mergeIfDue(ctx context.Context) error {
+	e, needsBasis := d.engine, d.folder.Waiting()
+	isFull := e.Model() == nil && e.Rebases() > 0 && d.folder.delta.Documents() >= d.deltaSize()
+	if !needsBasis && !isFull {
+		return nil
+	}
+	if err := d.Merge(d.Cut()); err != nil {
+		return err
+	}
+	// Both steps may fail without harm: later documents may hold a basis, and Update reports it if none do.
+	if needsBasis {
+		_ = e.Adapt(ctx)
+	}
+	_ = e.Draft(ctx)
+	d.follow()
+	return nil
+}
+
+// deltaSize returns how many documents Add folds between two merges.
+func (d *Driver) deltaSize() int {
+	e := d.engine
+	if e.Model() != nil || e.stats == nil {
+		return mergeEvery
+	}
+	return min(mergeEvery, mergeUnit*max(1, int(mergeShare*e.stats.Documents()/mergeUnit)))
 }
 
 // Update returns the topics of all the documents so far. If it fails, no

@@ -31,8 +31,9 @@ var (
 	// batchPrior is for sweeps over the sample. It is asymmetric, so that a few
 	// broad topics take the common words, which makes the rest more coherent.
 	batchPrior = Prior{sparsity: 0.25, activeShare: 0.05, alpha: 0.1, maxTotal: 0.1 * maxPriorTopics, skew: 1.9}
-	// onlinePrior is for online EM. Over its many rounds, batchPrior would let one topic take all the words.
-	onlinePrior = Prior{sparsity: 1, activeShare: 0.12, alpha: 0.06, maxTotal: 0.06 * maxPriorTopics, skew: 1}
+	// onlinePrior is for online EM, and is nearly even. Over many rounds a skewed prior feeds the
+	// large topics and starves the small ones, which predicts held-out words less well.
+	onlinePrior = Prior{sparsity: 1.8, activeShare: 0.12, alpha: 0.12, maxTotal: 0.12 * maxPriorTopics, skew: 0.3}
 	// clusterPrior gives a short text to its strongest topic, or to two.
 	clusterPrior = Prior{sparsity: 3, activeShare: 0.3, alpha: 0.001, maxTotal: 1}
 )

@@ -33,6 +33,9 @@ func (s *Stats) clone() *Stats {
 	return &out
 }
 
+// Documents returns the weight of the documents that the statistics remember.
+func (s *Stats) Documents() float64 { return s.documents }
+
 // Scale multiplies every document's weight by c. The receiver may be nil.
 func (s *Stats) Scale(c float64) {
 	if s != nil && c != 1 {
