@@ -75,7 +75,8 @@ func (s stateStore) loadEarlier(ctx context.Context, p Pointer) (state *snapshot
 			break
 		}
 		source = Pointer{Location: location, Settings: p.Settings}
-		if source.Records, err = s.store.soundRecords(ctx, location); err == nil {
+		source.Records, err = s.store.soundRecords(ctx, location)
+		if err == nil {
 			state, _, err = s.load(ctx, source) // A flaw does no harm, since the state is saved whole under a new seq.
 		}
 		if !isMissing(err) {
